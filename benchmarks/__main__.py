@@ -1,0 +1,21 @@
+"""Run every benchmark, or those named: `python -m benchmarks association`."""
+
+import importlib
+import pkgutil
+import sys
+
+import benchmarks
+
+names = sys.argv[1:] or [
+    module.name
+    for module in pkgutil.iter_modules(benchmarks.__path__)
+    if module.name not in ("__main__", "timing")
+]
+missed = 0
+print("| Work | Measured | Target | Met |\n|---|---|---|---|")
+for name in names:
+    for row in importlib.import_module(f"benchmarks.{name}").measure():
+        missed += not row.met
+        print(f"| {row.work} | {row.measured} | {row.target} | {'yes' if row.met else 'NO'} |")
+        sys.stdout.flush()
+sys.exit(1 if missed else 0)

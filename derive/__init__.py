@@ -1,0 +1,1 @@
+"""The symbolic layer: from a generating functional to formulas, kernels and LaTeX."""

@@ -1,0 +1,1 @@
+"""The numeric layer: Palm weights, filters, extractors, metrics and scenarios."""

@@ -1,0 +1,28 @@
+"""Derive multi-target trackers from their generating functionals, check the algebra, and run it.
+
+The names in `__all__` are the public API. They load on first use, so that importing palmkit
+imports neither SymPy nor Numba.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "derive.calculus.derivative": ["functional_derivative"],
+    "palmkit.weights": ["factorial_moment", "palm_weights"],
+    "palmkit.metrics": ["gospa", "ospa"],
+    "palmkit.filters": ["GaussianMixture", "GaussianPHD", "ParticlePHD", "TrackingModel"],
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'palmkit' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(_HOME_OF[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

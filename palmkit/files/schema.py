@@ -1,0 +1,63 @@
+"""Validate a parsed file against its schema, with messages that name the field and the cause."""
+
+import difflib
+import reprlib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from palmkit.errors import InputError
+
+
+class Schema(BaseModel):
+    """A table of a file: no unknown key, no NaN, and no text or boolean taken for a number."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        known = list(cls.model_fields)
+        for key in table if isinstance(table, dict) else ():
+            if key not in known:
+                close = difflib.get_close_matches(str(key)[:100].lower(), known, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}"
+                raise ValueError(f"unknown key {_BRIEF.repr(key)}; {hint}")
+        return table
+
+
+Table = TypeVar("Table", bound=Schema)
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel, _BRIEF.maxstring = 2, 60
+
+
+def validate(schema: type[Table], document: Any, path: Path, version: int) -> Table:
+    """The version comes first, since a later format may have keys that this one lacks."""
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: must hold one object with named fields")
+    found = document.get("version", version)
+    if found != version or isinstance(found, bool):
+        raise InputError(
+            f"{path}: version: {_BRIEF.repr(found)} is unknown; this palmkit reads version {version}"
+        )
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        raise InputError(f"{path}: {_describe(error.errors()[0])}") from None
+
+
+def _describe(fault: Any) -> str:
+    place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in fault["loc"]).lstrip(".")
+    if fault["type"] == "missing":
+        cause = "is missing"
+    elif fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "model_type":
+        cause = f"should be an object with named fields, but is {_BRIEF.repr(fault['input'])}"
+    elif fault["type"] == "too_long":
+        sizes = fault["ctx"]
+        cause = f"has {sizes['actual_length']} entries, past the limit of {sizes['max_length']}"
+    else:
+        cause = f"{fault['msg'].removeprefix('Input ')}, but is {_BRIEF.repr(fault['input'])}"
+    return f"{place}: {cause}" if place else cause

@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The folder that holds `data/` and `scans/`, which the project may not ship."""
+    if not os.environ.get("PALMKIT_DATA"):
+        pytest.skip("PALMKIT_DATA is not set")
+    return Path(os.environ["PALMKIT_DATA"])
+
+
+@pytest.fixture
+def palmkit_command(monkeypatch, capsys):
+    """Run the command in this process, and return its exit code and output."""
+    from palmkit.cli import main
+
+    def run(*arguments):
+        argv = ["palmkit", *map(str, arguments)]
+        monkeypatch.setattr(sys, "argv", argv)
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return subprocess.CompletedProcess(argv, stop.value.code or 0, *capsys.readouterr())
+
+    return run
