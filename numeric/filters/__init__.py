@@ -1,0 +1,1 @@
+"""The Kalman, Gaussian-mixture PHD and particle PHD filters."""

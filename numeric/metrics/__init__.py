@@ -1,0 +1,1 @@
+"""Distances between a set of true points and a set of estimates."""

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from numpy.linalg import inv
+from numpy.testing import assert_allclose
+from scipy.stats import multivariate_normal
+
+from numeric.filters import kalman
+
+
+def random_covariances(rng, count, size):
+    roots = rng.normal(size=(count, size, size + 2))
+    return roots @ roots.transpose(0, 2, 1)
+
+
+@pytest.mark.parametrize(("size", "measured"), [(1, 1), (4, 2), (6, 3), (2, 3)])
+def test_the_update_agrees_with_the_information_form(size, measured):
+    rng = np.random.default_rng(size)
+    means, covariances = rng.normal(size=(3, size)), random_covariances(rng, 3, size)
+    h, r = rng.normal(size=(measured, size)), random_covariances(rng, 1, measured)[0]
+    scan = rng.normal(size=(2, measured))
+
+    correction = kalman.prepare_correction(means, covariances, h, r)
+    logs = kalman.log_likelihoods(correction, scan)
+
+    for i, (mean, prior) in enumerate(zip(means, covariances, strict=True)):
+        posterior = inv(inv(prior) + h.T @ inv(r) @ h)
+        assert_allclose(correction.covariances[i], posterior, rtol=1e-10)
+        assert_allclose(logs[i], multivariate_normal(h @ mean, h @ prior @ h.T + r).logpdf(scan))
+        moved = mean.copy()
+        kalman.correct_mean(moved, correction, i, scan[0])
+        assert_allclose(moved, posterior @ (inv(prior) @ mean + h.T @ inv(r) @ scan[0]))
+
+
+def test_a_very_wide_prior_leaves_the_measurement_noise():
+    one = np.ones((1, 1))
+    correction = kalman.prepare_correction(0 * one, 1e18 * one[None], one, 3 * one)
+    assert correction.covariances.item() == pytest.approx(3)
