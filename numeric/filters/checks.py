@@ -13,7 +13,7 @@ _ROUNDING = 1e-9
 def point_rows(name: str, points: ArrayLike, columns: int | None = None) -> Floats:
     """An array with one row a point. An empty list is the empty set."""
     if isinstance(points, Sized) and getattr(points, "ndim", 1) and not len(points):
-        return np.empty((0, columns or 0))
+        return np.empty((0, columns or np.shape(points)[-1]))
     rows = finite_array(name, points, 2)
     if not rows.shape[1]:
         raise ValueError(f"{name} has points with no coordinates; for no points, pass []")
@@ -31,11 +31,15 @@ def nonnegative(name: str, value: float) -> float:
     return float(nonnegative_array(name, value, 0))
 
 
-def probability(name: str, value: float) -> float:
-    value = nonnegative(name, value)
-    if value > 1:
-        raise ValueError(f"{name} is {value:g}, but must be between 0 and 1")
+def between(name: str, value: float, least: float, most: float) -> float:
+    value = float(finite_array(name, value, 0))
+    if not least <= value <= most:
+        raise ValueError(f"{name} is {value}, but must be between {least:g} and {most:g}")
     return value
+
+
+def probability(name: str, value: float) -> float:
+    return between(name, value, 0, 1)
 
 
 def whole_number(name: str, value: int, least: int, most: int) -> int:
@@ -46,15 +50,24 @@ def whole_number(name: str, value: int, least: int, most: int) -> int:
     return int(value)
 
 
-def covariance(name: str, values: ArrayLike, size: int, definite: bool = False) -> Floats:
-    """Judged as a correlation matrix, so that the axes may have any units."""
-    matrix = shaped(name, values, (size, size))
-    spread = np.sqrt(np.abs(np.diag(matrix)))
+def covariance(
+    name: str, values: ArrayLike, shape: tuple[int, ...], definite: bool = False
+) -> Floats:
+    """One matrix or a stack, judged as correlations, so that the axes may have any units."""
+    if not shape[0] and not np.size(values):
+        return np.empty(shape)
+    matrices = shaped(name, values, shape)
+    spread = np.sqrt(np.abs(np.diagonal(matrices, axis1=-2, axis2=-1)))
     spread[spread == 0] = 1.0
-    correlation = matrix / spread / spread[:, None]
-    if np.abs(correlation - correlation.T).max() > _ROUNDING:
-        raise ValueError(f"{name} must be symmetric")
-    least = np.linalg.eigvalsh(correlation)[0]
-    if least < (1e-14 if definite else -_ROUNDING):
-        raise ValueError(f"{name} must be positive {'definite' if definite else 'semi-definite'}")
-    return (matrix + matrix.T) / 2
+    correlations = matrices / spread[..., None, :] / spread[..., None]
+    asymmetry = np.abs(correlations - correlations.mT).max(axis=(-2, -1))
+    least = np.linalg.eigvalsh(correlations)[..., 0]
+    for quality, good in (
+        ("symmetric", asymmetry <= _ROUNDING),
+        ("positive semi-definite", least >= -_ROUNDING),
+        ("positive definite", (least > 1e-14) | (not definite)),
+    ):
+        if not good.all():
+            place = f"[{np.argmin(good)}]" if good.ndim else ""
+            raise ValueError(f"{name}{place} must be {quality}")
+    return matrices / 2 + matrices.mT / 2

@@ -1,4 +1,4 @@
-"""OSPA (Schuhmacher, Vo and Vo, 2008) and GOSPA (Rahmathullah, García-Fernández and Svensson, 2017).
+"""OSPA (Schuhmacher et al., 2008) and GOSPA (Rahmathullah et al., 2017).
 
 Both rest on one matching: that with the least sum of min(distance, cutoff) ** order.
 """

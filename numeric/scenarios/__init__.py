@@ -1,0 +1,1 @@
+"""Targets' true paths, and simulated scans of them."""
