@@ -1,0 +1,1 @@
+"""Track extractors: that of Vo and Ma, and the Palm extractor of Table I."""

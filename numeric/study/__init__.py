@@ -1,0 +1,1 @@
+"""Score extractors on simulated runs, and keep the running statistics."""
