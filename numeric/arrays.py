@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Masks = NDArray[np.uint32]  # unsigned, so that compiled loops need not test for a negative index
 
 
 def finite_array(name: str, values: ArrayLike, ndim: int) -> Floats:

@@ -17,17 +17,27 @@ _IMPORT = re.compile(rb"^from (numeric[\w.]*) import (?:\(([^)]*)\)|(.*))", re.M
 
 
 def compiled(function: Function) -> Function:
-    """Compile with Numba on the first call. Division by zero gives inf or NaN, as in NumPy.
+    """Compile with Numba on the first call. Division by zero gives inf or NaN, as in NumPy."""
+    return _compile(function, set())
+
+
+def vectorised(function: Function) -> Function:
+    """As `compiled`, but sums may be reordered. That is safe where no term is negative."""
+    return _compile(function, {"reassoc"})
+
+
+def _compile(function: Function, fastmath: set[str]) -> Function:
+    """Cache in the user's cache folder, under a digest of the file and its `numeric` imports.
 
     Numba's own cache writes into the package, and misses a change in a function that another
-    file calls, such as a regenerated kernel. So the cache lives in the user's cache folder,
-    under a digest of the file and all that it imports from `numeric`.
+    file calls, such as a regenerated kernel.
     """
     folder = _cache_folder(Path(function.__code__.co_filename))
+    options = {"cache": bool(folder), "error_model": "numpy", "fastmath": fastmath or False}
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder
     try:
-        return cast(Function, numba.njit(function, cache=bool(folder), error_model="numpy"))
+        return cast(Function, numba.njit(function, **options))
     finally:
         numba.config.CACHE_DIR = usual
 

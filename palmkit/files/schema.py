@@ -39,7 +39,7 @@ def validate(schema: type[Table], document: Any, path: Path, version: int) -> Ta
     found = document.get("version", version)
     if found != version or isinstance(found, bool):
         raise InputError(
-            f"{path}: version: {_BRIEF.repr(found)} is unknown; this palmkit reads version {version}"
+            f"{path}: version: {_BRIEF.repr(found)} is unknown; palmkit reads version {version}"
         )
     try:
         return schema.model_validate(document)

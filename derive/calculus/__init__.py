@@ -1,0 +1,1 @@
+"""A functional calculus over plain SymPy expressions."""

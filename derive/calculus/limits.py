@@ -1,0 +1,24 @@
+"""How large a formula may grow. Derivatives can grow factorially, so each step is checked."""
+
+from functools import lru_cache
+
+import sympy as sp
+
+MAX_NODES = 300_000
+
+
+class TooLargeError(ValueError):
+    """A derivation past the stated size."""
+
+
+@lru_cache(maxsize=1 << 16)
+def size(expr: sp.Basic) -> int:
+    return 1 + sum(map(size, expr.args))
+
+
+def require_size(nodes: int) -> None:
+    if nodes > MAX_NODES:
+        raise TooLargeError(
+            f"the derivation is too large: a formula would pass the limit of {MAX_NODES:,} nodes;"
+            " use fewer measurements or points"
+        )

@@ -1,0 +1,97 @@
+"""Expressions that SymPy lacks: two sums over associations, and an unspecified functional.
+
+They are passive. `derivative.py` has their rules. Indices run from 1, and a sum that leaves
+out the same index twice is zero.
+"""
+
+from typing import Any
+
+import sympy as sp
+
+
+class Node(sp.Expr):
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, *parts: Any) -> "Node":
+        return sp.Expr.__new__(cls, *map(sp.sympify, parts))
+
+
+class Subsets(Node):
+    """Subsets(degree, taken, free, k, without).
+
+    The sum, over the subsets of `degree` of the k measurements, of `taken` for each member times
+    `free` for each other. With free = 1 it is the elementary symmetric polynomial of (66).
+    """
+
+    degree = property(lambda self: self.args[0])
+    taken = property(lambda self: self.args[1])
+    free = property(lambda self: self.args[2])
+    columns = property(lambda self: self.args[3])
+    without = property(lambda self: self.args[4])
+
+    def minor(self, column: sp.Expr, degree: sp.Expr) -> "Subsets":
+        return Subsets(degree, self.taken, self.free, self.columns, (*self.without, column))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        name = f"e_{{{printer._print(self.degree)}}}{_left_out(printer, self.without)}"
+        return _with_entries(printer, name, self.args[1:3], exp)
+
+
+class Assignments(Node):
+    """Assignments(missed, detected, free, n, k, rows_without, columns_without).
+
+    The sum, over the ways to give each of n rows either no measurement or one of its own, of
+    `missed` for each row without, `detected` for each pair, and `free` for each measurement left.
+    """
+
+    missed = property(lambda self: self.args[0])
+    detected = property(lambda self: self.args[1])
+    free = property(lambda self: self.args[2])
+    rows = property(lambda self: self.args[3])
+    columns = property(lambda self: self.args[4])
+    rows_without = property(lambda self: self.args[5])
+    columns_without = property(lambda self: self.args[6])
+
+    def minor(self, rows: tuple[sp.Expr, ...], columns: tuple[sp.Expr, ...]) -> "Assignments":
+        left_out = (*self.rows_without, *rows), (*self.columns_without, *columns)
+        return Assignments(*self.args[:5], *left_out)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        rows = _left_out(printer, self.rows_without).replace("^", "_", 1)
+        name = f"Z{rows}{_left_out(printer, self.columns_without)}"
+        return _with_entries(printer, name, self.args[:3], exp)
+
+
+class Functional(Node):
+    """Functional(name, argument, points): the derivative at `points` of some functional of h.
+
+    The argument is h(DOT), or the constant that h was set to. The paper's C terms are
+    Functional(C, ...), where the functional itself is log G.
+    """
+
+    name = property(lambda self: self.args[0])
+    argument = property(lambda self: self.args[1])
+    points = property(lambda self: self.args[2])
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        points = ",".join(printer._print(point) for point in self.points)
+        argument = self.argument.func if self.argument.has(DOT) else self.argument
+        name = printer._print(self.name) + (f"_{{{points}}}" if points else "")
+        return f"{name}[{printer._print(argument)}]" + (f"^{{{exp}}}" if exp else "")
+
+
+DOT = sp.Symbol("·")
+
+
+def _left_out(printer: Any, indices: sp.Tuple) -> str:
+    return rf"^{{\setminus {','.join(map(printer._print, indices))}}}" if indices else ""
+
+
+def _with_entries(printer: Any, name: str, entries: tuple[sp.Lambda, ...], exp: str | None) -> str:
+    """A printer with `print_entries` may abbreviate them."""
+    if hasattr(printer, "print_entries"):
+        text = name + printer.print_entries(entries)
+    else:
+        text = name + r"\left(" + r";\ ".join(printer._print(e.expr) for e in entries) + r"\right)"
+    return rf"\left({text}\right)^{{{exp}}}" if exp else text

@@ -1,0 +1,1 @@
+"""From formulas to source: lower to loops, then print."""

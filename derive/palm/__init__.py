@@ -1,0 +1,1 @@
+"""The Palm corrector of sections V to VII, derived from a joint PGFL for symbolic k."""

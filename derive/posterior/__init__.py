@@ -1,0 +1,1 @@
+"""From a joint PGFL to its Bayes posterior, by (34)."""
