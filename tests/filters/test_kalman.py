@@ -5,11 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from numeric.filters import kalman
-
-
-def random_covariances(rng, count, size):
-    roots = rng.normal(size=(count, size, size + 2))
-    return roots @ roots.transpose(0, 2, 1)
+from tests.filters.models import random_covariances
 
 
 @pytest.mark.parametrize(("size", "measured"), [(1, 1), (4, 2), (6, 3), (2, 3)])

@@ -1,0 +1,131 @@
+"""The PHD filters beside Stone Soup's, on the same scans."""
+
+import sys
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from stonesoup.mixturereducer.gaussianmixture import GaussianMixtureReducer
+from stonesoup.types.array import StateVectors
+from stonesoup.types.detection import MissedDetection
+from stonesoup.types.hypothesis import SingleHypothesis
+from stonesoup.types.multihypothesis import MultipleHypothesis
+from stonesoup.types.prediction import ParticleStatePrediction
+from stonesoup.updater.particle import SMCPHDUpdater
+
+import palmkit
+from benchmarks.timing import Row, best_time, whole_process
+from numeric.filters.particle_phd import sample_mixture, update_particles
+from numeric.filters.reduction import Reduction
+from numeric.generated.palm import intensity
+from numeric.scenarios.simulation import MEASUREMENT_SD, PROCESS_SD, Run, simulate
+from numeric.study.scores import OSPA, score_run
+from palmkit.study.batches import experiment_of
+from palmkit.study.settings import Condition
+from tests.filters import stonesoup_peer as peer
+
+EXPERIMENT = experiment_of(Condition())
+MODEL = palmkit.TrackingModel.constant_velocity(
+    process_sd=PROCESS_SD,
+    measurement_sd=MEASUREMENT_SD,
+    detection_probability=EXPERIMENT.sensor.detection_probability,
+    clutter_density=EXPERIMENT.sensor.clutter_density,
+)
+RUNS = range(8)
+GATE = 4.0  # standard deviations
+
+
+def measure() -> Iterator[Row]:
+    yield from _whole_runs()
+    yield _particle_update()
+    yield _memory()
+
+
+def _whole_runs() -> Iterator[Row]:
+    runs = [simulate(EXPERIMENT, 1, number) for number in RUNS]
+    seconds, scores = zip(*map(_stone_soup_run, runs), strict=True)
+    ours = [score_run(EXPERIMENT, run, ["vo-ma"])[0, OSPA].mean() for run in runs]
+    # Its gate and its reducer differ a little from Vo and Ma's, so the scores do too.
+    np.testing.assert_allclose(np.mean(scores), np.mean(ours), rtol=0.1)
+
+    def same_work() -> None:
+        for run in runs:
+            score_run(EXPERIMENT, run, ["vo-ma"])
+
+    def study_work() -> None:
+        for number in RUNS:
+            run = simulate(EXPERIMENT, 1, number)
+            score_run(EXPERIMENT, run, ["vo-ma", "palm", "palm-exact", "floor"])
+
+    for work, call in (
+        ("GM-PHD, Vo–Ma extractor and OSPA", same_work),
+        ("the same with simulation, both Palm extractors and the floor", study_work),
+    ):
+        yield _ratio_row(
+            f"One run of the paper's scenario: {work}; Stone Soup's gated GM-PHD alone",
+            best_time(call) / len(runs),
+            np.mean(seconds),
+            300,
+        )
+
+
+def _stone_soup_run(run: Run) -> tuple[float, float]:
+    """The seconds that filtering took, and the mean OSPA, which is not timed."""
+    step, usual = peer.gaussian_step(MODEL, GATE), Reduction()
+    reducer = GaussianMixtureReducer(usual.prune_below, usual.merge_within, usual.max_components)
+    scans = [peer.detections_of(scan, t + 1) for t, scan in enumerate(run.scans.split())]
+    components, estimates = peer.components_of(run.prior), []
+    start = time.perf_counter()
+    for t, detections in enumerate(scans):
+        components = reducer.reduce(step(components, detections, t + 1))
+        estimates.append([c.mean[::2, 0] for c in components if c.weight > 0.5])
+    seconds = time.perf_counter() - start
+    return seconds, np.mean(list(map(palmkit.ospa, EXPERIMENT.truth.split(), estimates)))
+
+
+def _particle_update() -> Row:
+    run, rng = simulate(EXPERIMENT, 1, 0), np.random.default_rng(0)
+    particles = sample_mixture(run.prior, 40_000, rng)
+    scan = np.vstack([run.prior.means[:, ::2] + 20, rng.uniform(-2000, 2000, (10, 2))])
+
+    def ours() -> np.ndarray:
+        terms = update_particles(particles, scan, EXPERIMENT.sensor)
+        return intensity(terms.missed, terms.detected)
+
+    now = peer.time_of(1)
+    prediction = ParticleStatePrediction(
+        StateVectors(particles.states.T), log_weight=np.log(particles.weights), timestamp=now
+    )
+    detections = [MissedDetection(timestamp=now), *peer.detections_of(scan, 1)]
+    hypotheses = MultipleHypothesis([SingleHypothesis(prediction, z) for z in detections])
+    sensor = peer.sensor_model(MODEL)
+    updater = SMCPHDUpdater(
+        measurement_model=sensor,
+        prob_detect=MODEL.detection_probability,
+        clutter_intensity=MODEL.clutter_density,
+    )
+    theirs = best_time(lambda: updater.update(hypotheses))
+    # Stone Soup adds noise inside the likelihood. Without it, the weights agree.
+    sensor.rvs = lambda **_: 0.0
+    weights = updater.get_log_weights_per_hypothesis(hypotheses)
+    np.testing.assert_allclose(np.exp(weights).sum(axis=1), ours(), rtol=1e-9)
+    work = "One particle update, 40,000 particles, 12 measurements, no resampling; Stone Soup's"
+    return _ratio_row(work, best_time(ours), theirs, 20)
+
+
+def _memory() -> Row:
+    command = (sys.executable, "-m", "palmkit", "study", "--rows", "vo-ma,palm,palm-exact,floor")
+    whole_process(*command, "--runs", "1")
+    _, few = whole_process(*command, "--jobs", "2", "--runs", "1000")
+    seconds, many = whole_process(*command, "--jobs", "2", "--runs", "20000")
+    return Row(
+        "`palmkit study`, 20,000 runs without `pmb`, two jobs; memory of the largest process",
+        f"{seconds:.0f} s and {many:.0f} MB; {few:.0f} MB for 1,000 runs",
+        "under 60 s, and no growth",
+        seconds < 60 and many < 1.05 * few,
+    )
+
+
+def _ratio_row(work: str, ours: float, theirs: float, target: int) -> Row:
+    measured = f"{theirs / ours:.0f}× ({ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms)"
+    return Row(work, measured, f"{target}×", theirs / ours >= target)

@@ -1,0 +1,82 @@
+"""`palmkit study`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from palmkit.commands import console
+
+
+def _option(text: str, default: str | bool = False, **more: Any) -> Any:
+    return typer.Option(help=text, show_default=default, **more)
+
+
+def study(
+    scenario: Annotated[
+        str | None, _option("paper, group or come-and-go.", "paper", metavar="NAME")
+    ] = None,
+    pd: Annotated[float | None, _option("The probability of detection.", "0.98")] = None,
+    clutter: Annotated[float | None, _option("Mean false alarms a scan, to 1000.", "10")] = None,
+    targets: Annotated[int | None, _option("Targets in a group, 2 to 10.", "5")] = None,
+    spacing: Annotated[float | None, _option("Metres between them, to 300.", "90")] = None,
+    paper: Annotated[
+        bool, typer.Option("--paper", help="Run every condition of the paper's Figures 6 to 8.")
+    ] = False,
+    runs: Annotated[int | None, _option("Runs of each condition.", "1000, or the paper's")] = None,
+    seed: Annotated[int, _option("With a run's number, it fixes that run's draws.", True)] = 0,
+    rows: Annotated[
+        str | None,
+        _option(
+            "What to score, in a list: vo-ma, palm, palm-exact, palm-bp, palm-map, floor.",
+            "all but palm-bp and palm-map",
+            metavar="NAMES",
+        ),
+    ] = None,
+    jobs: Annotated[int | None, _option("Processes on this machine.", "one a core")] = None,
+    scheduler: Annotated[
+        str | None, _option("Run on this Dask cluster instead.", metavar="ADDRESS")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        _option("Save progress and results.json here. The same command resumes.", metavar="DIR"),
+    ] = None,
+    as_json: console.JsonFlag = False,
+) -> None:
+    """Score track extractors on the same simulated runs, by OSPA and by count."""
+    from palmkit.study.options import check_workers, settings_from
+
+    settings = settings_from(
+        paper,
+        seed,
+        rows,
+        scenario=scenario,
+        pd=pd,
+        clutter=clutter,
+        targets=targets,
+        spacing=spacing,
+        runs=runs,
+    )
+    check_workers(jobs, scheduler)
+
+    from palmkit.files.atomic import write_file
+    from palmkit.study.results import document, table
+    from palmkit.study.runner import run_study
+    from palmkit.study.workers import WorkersLostError, available_cores
+
+    try:
+        results = run_study(settings, jobs or available_cores(), scheduler, out)
+    except (KeyboardInterrupt, WorkersLostError) as stop:
+        advice = "the same command resumes" if out else "with --out, a study can be resumed"
+        console.err.print(f"palmkit: {str(stop) or 'interrupted'}; {advice}", soft_wrap=True)
+        raise typer.Exit(130 if isinstance(stop, KeyboardInterrupt) else 1) from None
+
+    summary = document(settings, results)
+    if out:
+        write_file(out / "results.json", json.dumps(summary, indent=1, allow_nan=False) + "\n")
+    if as_json:
+        console.print_json(summary)
+    else:
+        for result in results:
+            console.out.print(table(result))

@@ -1,0 +1,93 @@
+"""A study's progress on disk: for each condition, the tally of its first so many runs."""
+
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat
+
+from numeric.study.tally import Tally
+from palmkit.errors import InputError
+from palmkit.files.atomic import make_folder, write_file
+from palmkit.files.schema import Schema, validate
+from palmkit.files.text import read_text
+from palmkit.study.batches import tally_shape
+from palmkit.study.settings import Settings
+
+VERSION = 1
+MAX_BYTES = 10_000_000
+
+
+class SavedTally(Schema):
+    version: Literal[1]
+    settings: Settings
+    condition: int = Field(ge=0)
+    runs: int = Field(ge=1)
+    means: list[list[list[float]]]
+    squares: list[list[list[NonNegativeFloat]]]
+
+
+def save_tally(folder: Path, settings: Settings, condition: int, tally: Tally) -> None:
+    """JSON keeps every bit of a float, so a resumed study ends exactly as an unbroken one."""
+    document = {
+        "version": VERSION,
+        "settings": settings.model_dump(),
+        "condition": condition,
+        "runs": tally.runs,
+        "means": tally.means.tolist(),
+        "squares": tally.squares.tolist(),
+    }
+    write_file(folder / f"tally-{condition}.json", json.dumps(document, allow_nan=False) + "\n")
+
+
+def load_tallies(folder: Path, settings: Settings) -> dict[int, Tally]:
+    """What `folder` holds of this study, by condition. One of another study is refused."""
+    make_folder(folder)
+    _require_writable(folder)
+    tallies = {}
+    for path in sorted(folder.glob("tally-*.json")):
+        saved = validate(SavedTally, _parse(path), path, VERSION)
+        if saved.settings != settings:
+            change = _first_change(saved.settings.model_dump(), settings.model_dump())
+            raise InputError(
+                f"{path}: was saved by a study with other settings ({change}); "
+                "repeat those, or choose another --out"
+            )
+        tallies[saved.condition] = _tally(saved, path)
+    return tallies
+
+
+def _require_writable(folder: Path) -> None:
+    probe = folder / ".writable"
+    write_file(probe, "")
+    probe.unlink(missing_ok=True)
+
+
+def _parse(path: Path) -> Any:
+    try:
+        return json.loads(text := read_text(path, MAX_BYTES))
+    except json.JSONDecodeError as error:
+        cause = f"character {error.pos} of {len(text)}: {error.msg}"
+    except RecursionError:
+        cause = "is nested too deeply"
+    raise InputError(f"{path}: {cause}; delete it to run that condition again")
+
+
+def _tally(saved: SavedTally, path: Path) -> Tally:
+    conditions, shape = saved.settings.conditions, tally_shape(saved.settings.rows)
+    if saved.condition >= len(conditions) or saved.runs > conditions[saved.condition].runs:
+        raise InputError(f"{path}: its condition and runs do not fit its settings")
+    for name, table in (("means", saved.means), ("squares", saved.squares)):
+        if np.array(table, dtype=object).shape != shape:
+            raise InputError(f"{path}: {name}: must have shape {shape}")
+    return Tally(saved.runs, np.array(saved.means), np.array(saved.squares))
+
+
+def _first_change(old: dict[str, Any], new: dict[str, Any]) -> str:
+    name = next(name for name in old if old[name] != new[name])
+    if name != "conditions":
+        return f"{name} {old[name]}, not {new[name]}"
+    if len(old[name]) != len(new[name]):
+        return f"{len(old[name])} conditions, not {len(new[name])}"
+    return next(_first_change(a, b) for a, b in zip(old[name], new[name], strict=True) if a != b)

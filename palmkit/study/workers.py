@@ -1,0 +1,102 @@
+"""Where batches run: in processes on this machine, or on a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple
+
+from palmkit.errors import InputError
+from palmkit.study.batches import Batch, run_batch
+
+PATIENCE = 5  # seconds to wait for a scheduler, and then for its first worker
+
+
+class Workers(NamedTuple):
+    submit: Callable[[Batch], Any]
+    """Returns a future of the batch's tally."""
+    count: int
+
+
+class WorkersLostError(Exception):
+    """The work stopped through no fault of the settings."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def local_workers(jobs: int) -> Iterator[Workers]:
+    """Even one job gets a process, since compiled code cannot be interrupted cleanly."""
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(jobs, context, initializer=_follow_parent) as pool:
+        try:
+            yield Workers(partial(_submit_deaf, pool), jobs)
+        except BrokenExecutor:
+            raise WorkersLostError("a worker process was killed") from None
+        finally:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+
+
+@contextmanager
+def dask_workers(address: str) -> Iterator[Workers]:
+    """The scheduler gives a lost worker's batches to the others."""
+    with _connect(address) as client:
+        from distributed import KilledWorker
+
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE)
+        except TimeoutError:
+            raise InputError(f"--scheduler: {address} has no workers") from None
+        try:
+            threads = sum(client.nthreads().values())
+            yield Workers(partial(client.submit, run_batch, pure=False), threads)
+        except InputError:
+            raise
+        except (CancelledError, KilledWorker, ImportError, RuntimeError, OSError) as error:
+            raise WorkersLostError(f"the cluster at {address} failed: {error}") from None
+
+
+def _connect(address: str) -> Any:
+    try:
+        import dask
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install palmkit with its [dask] extra") from None
+    # Dask logs each failure with a traceback, before it raises it.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    dask.config.set({"distributed.comm.timeouts.connect": PATIENCE})
+    try:
+        return Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"--scheduler: cannot reach a scheduler at {address!r}: {error}") from None
+
+
+def _submit_deaf(pool: ProcessPoolExecutor, batch: Batch) -> Any:
+    """A worker that starts now inherits a block on Ctrl-C, which is its parent's to handle."""
+    if not hasattr(signal, "pthread_sigmask"):
+        return pool.submit(run_batch, batch)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return pool.submit(run_batch, batch)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow_parent() -> None:
+    """Leave no worker behind when the parent is killed."""
+
+    def exit_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=exit_with_parent, daemon=True).start()
