@@ -1,0 +1,1 @@
+"""Check each equation of "Reduced Palm Intensity for Track Extraction", and each kernel."""
