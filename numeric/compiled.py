@@ -34,6 +34,7 @@ def _compile(function: Function, fastmath: set[str]) -> Function:
     """
     folder = _cache_folder(Path(function.__code__.co_filename))
     options = {"cache": bool(folder), "error_model": "numpy", "fastmath": fastmath or False}
+    options["no_cfunc_wrapper"] = True  # unused, and slow to compile
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder
     try:

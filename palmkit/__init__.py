@@ -9,7 +9,7 @@ from typing import Any
 
 _HOMES = {
     "derive.calculus.derivative": ["functional_derivative"],
-    "palmkit.weights": ["factorial_moment", "palm_weights"],
+    "palmkit.weights": ["factorial_moment", "palm_solution", "palm_weights"],
     "palmkit.metrics": ["gospa", "ospa"],
     "palmkit.filters": ["GaussianMixture", "GaussianPHD", "ParticlePHD", "TrackingModel"],
 }

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.codegen.loops import Assign, Kernel, Loop, Return, Start, Statement, length
+from derive.codegen.loops import Assign, Kernel, Loop, Return, Start, Statement, call, length
 from derive.palm.assignment_form import detected
 from derive.palm.recursion import Recursion
 
@@ -85,5 +85,6 @@ def _each_point(*body: Statement) -> Loop:
 
 
 def _without_bit(body: tuple[Statement, ...]) -> Loop:
-    """The subsets that lack `bit` come in runs of that length, which suits the processor."""
-    return Loop(block, (0, length("old"), 2 * bit), (Loop(subset, (block, block + bit), body),))
+    """The subsets that lack `bit` come in runs of that length. Unsigned indices vectorise."""
+    run = Loop(subset, (call("np.uint64", block), call("np.uint64", block + bit)), body)
+    return Loop(block, (0, length("old"), 2 * bit), (run,))

@@ -1,6 +1,7 @@
 """Where commands write: results on standard output, progress on standard error."""
 
 import json
+from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated, Any
 
 import typer
@@ -18,6 +19,12 @@ err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=1, allow_nan=False))
+
+
+def working() -> AbstractContextManager[object]:
+    """A spinner on a terminal, for work of unknown length."""
+    message = "Working. The first run also compiles, which can take a minute."
+    return err.status(message) if err.is_terminal else nullcontext()
 
 
 def progress() -> Progress:

@@ -1,0 +1,94 @@
+"""Built-in scenes, which show when first order is good enough.
+
+Lengths are in standard deviations σ of the measurement error. Each target has a prior of weight 1
+and spread σ, and the given states are the targets themselves.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.arrays import Floats
+from numeric.comparison.compare import errors_of
+from numeric.comparison.scan import GaussianScan
+
+SEPARATIONS = np.linspace(0, 7, 36)
+DETECTION_PROBABILITIES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999)
+CLUTTER_DENSITIES = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)  # false alarms per σ²
+USUAL_SEPARATION, USUAL_PD, USUAL_CLUTTER = 2.0, 0.9, 1e-3
+GOOD_ENOUGH = 0.01
+GROUP_SIZES, GROUP_DRAWS, GROUP_SPACING = range(2, 11), 100, 2.0
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The largest error of a first-order weight, along each setting with the others as usual."""
+
+    targets: int
+    measured: int
+    by_separation: Floats
+    by_detection_probability: Floats
+    by_clutter: Floats
+    safe_separation: float  # from here on the error is GOOD_ENOUGH, at every Pd and clutter
+
+
+def scene(targets: Floats, measurements: Floats, pd: float, clutter: float) -> GaussianScan:
+    spreads = np.tile(np.eye(2), (len(targets), 1, 1))
+    weights = np.ones(len(targets))
+    return GaussianScan(weights, targets, spreads, np.eye(2), np.eye(2), pd, clutter, measurements)
+
+
+def polygon(targets: int, separation: float) -> Floats:
+    """Targets at the corners of a regular polygon with sides of `separation`."""
+    angles = 2 * np.pi * np.arange(targets) / targets
+    radius = separation / (2 * np.sin(np.pi / targets))
+    return radius * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def shared_measurement() -> tuple[GaussianScan, Floats]:
+    """Two close targets with one measurement between them, and a third with its own."""
+    targets = np.array([[-0.9, 0.0], [0.9, 0.3], [4.5, 2.0]])
+    return scene(targets, np.array([[0.1, 0.0], [4.8, 1.7]]), USUAL_PD, USUAL_CLUTTER), targets
+
+
+def sweep(targets: int, measured: int) -> Sweep:
+    """The first `measured` targets are each measured where they are, and the rest are missed."""
+
+    def error(
+        separation: float = USUAL_SEPARATION, pd: float = USUAL_PD, clutter: float = USUAL_CLUTTER
+    ) -> float:
+        states = polygon(targets, separation)
+        waist = scene(states, states[:measured], pd, clutter).waist(states)
+        return errors_of(waist.problem()).first_order
+
+    settings = [(pd, clutter) for pd in DETECTION_PROBABILITIES for clutter in CLUTTER_DENSITIES]
+    safe = np.inf
+    for separation in SEPARATIONS[::-1]:
+        if any(error(separation, *setting) > GOOD_ENOUGH for setting in settings):
+            break
+        safe = separation
+    return Sweep(
+        targets,
+        measured,
+        np.array([error(separation) for separation in SEPARATIONS]),
+        np.array([error(pd=pd) for pd in DETECTION_PROBABILITIES]),
+        np.array([error(clutter=clutter) for clutter in CLUTTER_DENSITIES]),
+        float(safe),
+    )
+
+
+def group_errors_by_size() -> Floats:
+    """The errors of first order, clamped first order and belief propagation: [size, draw, 3].
+
+    Targets fall evenly in a square with GROUP_SPACING² of room each, and are measured at random.
+    """
+    rng = np.random.default_rng(0)
+    errors = np.empty((len(GROUP_SIZES), GROUP_DRAWS, 3))
+    for row, size in enumerate(GROUP_SIZES):
+        for draw in range(GROUP_DRAWS):
+            states = rng.uniform(0, GROUP_SPACING * size**0.5, (size, 2))
+            seen = states[rng.random(size) < USUAL_PD]
+            scan = scene(states, seen + rng.standard_normal(seen.shape), USUAL_PD, USUAL_CLUTTER)
+            found = errors_of(scan.waist(states).problem())
+            errors[row, draw] = found.first_order, found.clamped, found.bp
+    return errors

@@ -1,0 +1,142 @@
+"""The ways to find the Palm weights, each with what is known of its error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.arrays import Floats, Ints
+from numeric.association import solve as engine
+from numeric.association.problem import Problem, with_edges
+from numeric.palm.first_order import first_order
+
+METHODS = ("exact", "first-order", "bp", "auto", "gated")
+
+
+@dataclass(frozen=True)
+class PalmSolution:
+    """The weights, and bounds on the exact ones: `lower` ≤ exact ≤ `upper`, up to rounding."""
+
+    weights: Floats
+    lower: Floats
+    upper: Floats
+    converged: bool = True
+    """False if belief propagation ran, and had not settled when it stopped."""
+    approximated: tuple[tuple[int, ...], ...] = ()
+    """The rows of each cluster that belief propagation solved."""
+
+    @property
+    def error_bound(self) -> float:
+        """No weight is further than this from the exact one."""
+        gaps = np.maximum(self.upper - self.weights, self.weights - self.lower)
+        return float(gaps.max(initial=0.0))
+
+
+class ZeroProbabilityError(ValueError):
+    """No assignment explains the given points."""
+
+
+def exact(problem: Problem, max_states: float) -> PalmSolution:
+    weights = _free(problem, checked_solve(problem, max_states, may_approximate=False))
+    return PalmSolution(weights, weights, weights)
+
+
+def with_beliefs(problem: Problem, max_states: float) -> PalmSolution:
+    """Belief propagation for each cluster past `max_states`. It has no error bound."""
+    solution = checked_solve(problem, max_states, may_approximate=True)
+    weights = _free(problem, solution)
+    lower, upper, approximated = weights.copy(), weights.copy(), []
+    for cluster in np.flatnonzero(solution.outcome != engine.SOLVED):
+        rows, columns = _members(problem, solution, cluster)
+        lower[columns], upper[columns] = 0.0, 1.0
+        approximated.append(tuple(rows.tolist()))
+    converged = solution.worst != engine.UNSETTLED
+    return PalmSolution(weights, lower, upper, converged, tuple(sorted(approximated)))
+
+
+def gated(problem: Problem, max_states: float, tolerance: float) -> PalmSolution:
+    """Drop the least pairs, while their sum of detected / missed stays within `tolerance`.
+
+    That sum bounds the probability that any of them is matched, and so the change in a weight.
+    """
+    edges = slice(problem.rows + problem.columns, None)
+    with np.errstate(divide="ignore", over="ignore"):
+        ratios = problem.weight[edges] / problem.weight[problem.edge_row]
+        ascending = np.argsort(ratios, kind="stable")
+        dropped = np.cumsum(ratios[ascending])
+    count = int(np.searchsorted(dropped, tolerance, side="right"))
+    weights = exact(with_edges(problem, np.sort(ascending[count:])), max_states).weights
+    bound = dropped[count - 1] if count else 0.0
+    return PalmSolution(weights, np.maximum(weights - bound, 0), np.minimum(weights + bound, 1))
+
+
+def bounded_first_order(problem: Problem) -> PalmSolution:
+    if not problem.weight[: problem.rows].all():
+        _require_possible(problem)
+    weights, overlap = first_order(problem)
+    lower, upper = weights - (overlap.sum() - overlap), weights + 2 * overlap
+    return PalmSolution(weights, np.maximum(lower, 0), np.minimum(upper, 1))
+
+
+def checked_solve(problem: Problem, max_states: float, may_approximate: bool) -> engine.Solution:
+    try:
+        solution = engine.solve(problem, max_states, may_approximate)
+    except MemoryError:
+        raise ValueError("there is not enough memory for that max_states; lower it") from None
+    if solution.worst > engine.UNSETTLED:
+        cluster = int(np.argmax(solution.outcome))
+        raise _REFUSALS[solution.worst](
+            _describe(*_members(problem, solution, cluster)), max_states
+        )
+    return solution
+
+
+def _impossible(cluster: str, _: float = 0) -> ValueError:
+    return ZeroProbabilityError(
+        f"the given points have probability zero: in {cluster}, the points that cannot be missed "
+        "cannot each take a measurement of their own"
+    )
+
+
+def _too_large(cluster: str, max_states: float) -> ValueError:
+    return ValueError(
+        f"{cluster} is too large for the exact method, whose limit is max_states = "
+        f"{max_states:,.0f}. Raise that, or use the method 'gated', 'bp', 'auto' or 'first-order'"
+    )
+
+
+def _out_of_range(cluster: str, _: float) -> ValueError:
+    return ValueError(f"{cluster} spans more than the range of floats; use the method 'bp'")
+
+
+_REFUSALS: dict[int, Callable[[str, float], ValueError]] = {
+    engine.IMPOSSIBLE: _impossible,
+    engine.TOO_LARGE: _too_large,
+    engine.OUT_OF_RANGE: _out_of_range,
+}
+
+
+def _require_possible(problem: Problem) -> None:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    needy = np.flatnonzero(problem.weight[: problem.rows] == 0)
+    pairs = np.ones(problem.edge_row.size), (problem.edge_row, problem.edge_column)
+    graph = csr_array(pairs, shape=(problem.rows, problem.columns))[needy]
+    if (maximum_bipartite_matching(graph, perm_type="column") < 0).any():
+        raise _impossible(_describe(needy, np.unique(graph.indices)))
+
+
+def _free(problem: Problem, solution: engine.Solution) -> Floats:
+    return solution.probability[problem.rows : problem.rows + problem.columns].copy()
+
+
+def _members(problem: Problem, solution: engine.Solution, cluster: int) -> tuple[Ints, Ints]:
+    first, stop = solution.first[cluster : cluster + 2]
+    vertices = np.sort(solution.graph.own_entry[first:stop])
+    return vertices[vertices < problem.rows], vertices[vertices >= problem.rows] - problem.rows
+
+
+def _describe(rows: Ints, columns: Ints) -> str:
+    listed = ", ".join(map(str, rows[:6])) + (", ..." if rows.size > 6 else "")
+    return f"the cluster of {rows.size} × {columns.size} points and measurements (points {listed})"

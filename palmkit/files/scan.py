@@ -1,0 +1,153 @@
+"""The scan file: a predicted intensity, a sensor and one scan's measurements, as JSON."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from numeric.arrays import Floats
+from numeric.comparison.scan import GaussianScan
+from numeric.filters.checks import covariance
+from palmkit.errors import InputError
+from palmkit.files.atomic import write_file
+from palmkit.files.schema import Schema, validate
+from palmkit.files.text import read_text
+
+VERSION = 1
+MAX_BYTES = 20_000_000
+MAX_DIMENSION, MAX_COMPONENTS, MAX_MEASUREMENTS, MAX_STATES = 64, 5000, 1000, 1000
+MAX_WORK = 1e9  # arithmetic steps, some seconds' worth
+
+Vector = Annotated[list[float], Field(min_length=1, max_length=MAX_DIMENSION)]
+Matrix = Annotated[list[Vector], Field(min_length=1, max_length=MAX_DIMENSION)]
+States = Annotated[list[Vector], Field(max_length=MAX_STATES)]
+
+
+class _Component(Schema):
+    weight: float = Field(ge=0)
+    mean: Vector
+    covariance: Matrix
+
+
+class _Scan(Schema):
+    version: int
+    prior: list[_Component] = Field(max_length=MAX_COMPONENTS)
+    measurement_matrix: Matrix
+    measurement_noise: Matrix
+    detection_probability: float = Field(ge=0, le=1)
+    clutter_density: float = Field(ge=0)
+    measurements: list[Vector] = Field(max_length=MAX_MEASUREMENTS)
+    given: States | None = None
+    at: States | None = None
+
+
+@dataclass(frozen=True)
+class ScanFile:
+    scan: GaussianScan
+    given: Floats | None = None
+    at: Floats | None = None
+
+
+def read_scan(path: Path) -> ScanFile:
+    table = validate(_Scan, _parse(path), path, VERSION)
+    try:
+        return _arrays(table)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def write_scan(path: Path, content: ScanFile) -> None:
+    scan = content.scan
+    components = zip(scan.weights, scan.means, scan.covariances, strict=True)
+    fields: dict[str, Any] = {
+        "version": VERSION,
+        "prior": [{"weight": w, "mean": m, "covariance": c} for w, m, c in components],
+        "measurement_matrix": scan.measurement_matrix,
+        "measurement_noise": scan.measurement_noise,
+        "detection_probability": scan.detection_probability,
+        "clutter_density": scan.clutter_density,
+        "measurements": scan.measurements,
+        "given": content.given,
+        "at": content.at,
+    }
+    lines = (
+        f' "{name}": {json.dumps(value, default=np.ndarray.tolist, allow_nan=False)}'
+        for name, value in fields.items()
+        if value is not None
+    )
+    write_file(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _parse(path: Path) -> Any:
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        for key, uses in Counter(key for key, _ in pairs).items():
+            if uses > 1:
+                raise InputError(f"{path}: the key {key[:60]!r} appears twice")
+        return dict(pairs)
+
+    def whole(digits: str) -> float:
+        return int(digits) if len(digits) < 16 else float(digits)
+
+    text = read_text(path, MAX_BYTES)
+    try:
+        return json.loads(text, object_pairs_hook=table, parse_int=whole)
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be a scan file") from None
+    except json.JSONDecodeError as error:
+        is_cut = error.pos >= len(text.rstrip()) - 1 or error.msg.startswith("Unterminated")
+        hint = "; the file looks cut short" if is_cut else ""
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}: {place}: is not valid JSON ({error.msg}){hint}") from None
+
+
+def _arrays(table: _Scan) -> ScanFile:
+    measured = len(table.measurement_matrix)
+    size = len(table.prior[0].mean if table.prior else table.measurement_matrix[0])
+    state, measurement = (size, "the state"), (measured, "a measurement")
+    points = len(table.measurements) + len(table.given or ()) + len(table.at or ())
+    _require_affordable(table, points, max(size, measured))
+    means, spreads = np.empty((len(table.prior), size)), np.empty((len(table.prior), size, size))
+    for n, component in enumerate(table.prior):
+        _require_length(f"prior[{n}].mean", component.mean, *state)
+        means[n] = component.mean
+        spreads[n] = _covariance(f"prior[{n}].covariance", component.covariance, *state)
+    scan = GaussianScan(
+        np.array([component.weight for component in table.prior], float),
+        means,
+        spreads,
+        _rows("measurement_matrix", table.measurement_matrix, *state),
+        _covariance("measurement_noise", table.measurement_noise, *measurement),
+        float(table.detection_probability),
+        float(table.clutter_density),
+        _rows("measurements", table.measurements, *measurement),
+    )
+    given = None if table.given is None else _rows("given", table.given, *state)
+    return ScanFile(scan, given, None if table.at is None else _rows("at", table.at, *state))
+
+
+def _require_affordable(table: _Scan, points: int, size: int) -> None:
+    densities = (len(table.prior) + len(table.measurements)) * (points + size)
+    if densities * size**2 > MAX_WORK:
+        raise ValueError(
+            f"is past the size limit: {densities:,} densities in {size} dimensions, where "
+            f"densities × dimensions² may be {MAX_WORK:.0e} at most"
+        )
+
+
+def _covariance(name: str, rows: list[list[float]], size: int, owner: str) -> Floats:
+    return covariance(name, _rows(name, rows, size, owner), (size, size), definite=True)
+
+
+def _rows(name: str, rows: list[list[float]], size: int, owner: str) -> Floats:
+    for n, row in enumerate(rows):
+        _require_length(f"{name}[{n}]", row, size, owner)
+    return np.array(rows, float).reshape(len(rows), size)
+
+
+def _require_length(name: str, row: list[float], size: int, owner: str) -> None:
+    if len(row) != size:
+        raise ValueError(f"{name}: has length {len(row)}, but {owner} has dimension {size}")

@@ -1,0 +1,140 @@
+"""The reports of `palmkit compare`: of one scan, and of the built-in scenes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from numeric.comparison import scenes
+from numeric.comparison.compare import GroupError
+from numeric.comparison.view import View, worst_view
+from palmkit.comparison.result import ScanResult
+from palmkit.comparison.sweeps import METHODS, SweepResult, label
+from palmkit.files.atomic import write_file
+from palmkit.reports.figures import BLUE, GREEN, GREY, ORANGE, RED, panels, save_figure
+from palmkit.reports.pages import render
+
+_METHOD_STYLES = ((RED, "o-"), (ORANGE, "s--"), (GREEN, "^-"))
+_ERROR = "Largest error of a weight"
+
+
+def write_scan_report(result: ScanResult, name: str, folder: Path) -> Path:
+    view = worst_view(result.comparison)
+    if view:
+        _draw_view(view, folder / "figures" / "scan-notch.png")
+        _draw_growth(result.growth, folder / "figures" / "scan-growth.png")
+    write_file(folder / "scan.md", render("scan.md", name=name, result=result, view=view))
+    return folder / "scan.md"
+
+
+def write_sweep_report(result: SweepResult, example: ScanResult, folder: Path) -> Path:
+    view = worst_view(example.comparison)
+    assert view, "the built-in scene has measurements"
+    _draw_view(view, folder / "figures" / "comparison-notch.png")
+    _draw_sweeps(result, folder / "figures" / "comparison-sweeps.png")
+    _draw_groups(result, folder / "figures" / "comparison-groups.png")
+    page = render("comparison.md", result=result, example=example, scenes=scenes)
+    write_file(folder / "comparison.md", page)
+    return folder / "comparison.md"
+
+
+def _draw_view(view: View, path: Path) -> None:
+    fields = view.fields
+    difference = fields.first_order - fields.exact
+    notch = max(np.abs(fields.exact).max(), np.abs(fields.first_order).max())
+    maps = (
+        ("Intensity", fields.intensity, fields.intensity.max()),
+        ("Palm intensity, exact", fields.exact, notch),
+        ("Palm intensity, first order", fields.first_order, notch),
+        ("First order less exact", difference, max(np.abs(difference).max(), 1e-9 * notch)),
+        (f"ρ with given state {view.anchor}", fields.pair_correlation[:, 0], None),
+    )
+    figure, axes = panels(2, 3, size=(4.0, 3.2))
+    for panel, (title, values, reach) in zip(axes.flat, maps, strict=False):
+        (_draw_map if len(view.axes) == 2 else _draw_curve)(panel, view, values, reach)
+        panel.set(title=title, xlabel=f"Measured coordinate {view.coordinates[0]}")
+    _draw_cut(axes[1, 2], view)
+    axes[0, 0].legend(fontsize=8, loc="upper left")
+    save_figure(figure, path)
+
+
+def _draw_map(panel: Any, view: View, values: Any, reach: float | None) -> None:
+    x, y = view.axes
+    limit = reach or 1.0
+    colours = {"cmap": "RdBu", "vmin": -limit, "vmax": limit}
+    colours = {"cmap": "Purples_r", "vmin": 0, "vmax": 1} if reach is None else colours
+    extent = x[0], x[-1], y[0], y[-1]
+    grid = values.reshape(y.size, x.size)
+    image = panel.imshow(grid, origin="lower", extent=extent, aspect="auto", **colours)
+    panel.figure.colorbar(image, ax=panel)
+    panel.plot(*view.given.T, "o", color="k", mfc="w", ms=6, label="Given state")
+    panel.plot(*view.measurements.T, "X", color="k", mfc=ORANGE, ms=8, label="Measurement")
+    panel.set(xlim=extent[:2], ylim=extent[2:], ylabel=f"Measured coordinate {view.coordinates[1]}")
+
+
+def _draw_curve(panel: Any, view: View, values: Any, _: float | None) -> None:
+    (x,) = view.axes
+    panel.plot(x, values, color=BLUE)
+    panel.plot(view.given, 0 * view.given, "o", color="k", mfc="w", label="Given state")
+    panel.plot(view.measurements, 0 * view.measurements, "X", color=ORANGE, label="Measurement")
+    panel.set(xlim=(x[0], x[-1]))
+
+
+def _draw_cut(panel: Any, view: View) -> None:
+    """Along the row of the grid where the two differ most."""
+    x, fields = view.axes[0], view.fields
+    row = np.argmax(np.abs(fields.first_order - fields.exact) + 1e-9 * fields.intensity) // x.size
+    for name, values, colour, style in (
+        ("Intensity", fields.intensity, GREY, ":"),
+        ("Exact", fields.exact, BLUE, "-"),
+        ("First order", fields.first_order, RED, "--"),
+    ):
+        panel.plot(x, values.reshape(-1, x.size)[row], style, color=colour, label=name)
+    panel.axhline(0, color="k", linewidth=0.6)
+    panel.set(
+        title="A cut where they differ most", xlabel=f"Measured coordinate {view.coordinates[0]}"
+    )
+    panel.legend(fontsize=8)
+
+
+def _draw_growth(growth: list[GroupError], path: Path) -> None:
+    errors = np.array([(e.first_order, e.clamped, e.bp) for e in growth])
+    _draw_methods([e.size for e in growth], errors, "Given states", _ERROR, path)
+
+
+def _draw_groups(result: SweepResult, path: Path) -> None:
+    medians = np.median(result.groups, axis=1)
+    _draw_methods(list(scenes.GROUP_SIZES), medians, "Targets", f"{_ERROR}, median", path)
+
+
+def _draw_methods(sizes: list[int], errors: Any, across: str, up: str, path: Path) -> None:
+    figure, axes = panels(size=(5.5, 3.5))
+    panel = axes[0, 0]
+    for name, (colour, style), values in zip(METHODS, _METHOD_STYLES, errors.T, strict=True):
+        panel.plot(sizes, values, style, color=colour, label=name, clip_on=False)
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.set(xlabel=across, ylabel=up, ylim=(0, max(1.1 * errors.max(), 0.01)))
+    panel.legend()
+    save_figure(figure, path)
+
+
+def _draw_sweeps(result: SweepResult, path: Path) -> None:
+    figure, axes = panels(1, 3, sharey=True)
+    apart, pd, clutter = axes[0]
+    misses = 1 - np.array(scenes.DETECTION_PROBABILITIES)
+    for sweep in result.sweeps:
+        style = {
+            "color": BLUE if sweep.targets == 2 else RED,
+            "linestyle": "-" if sweep.measured == sweep.targets else "--",
+        }
+        apart.plot(scenes.SEPARATIONS, sweep.by_separation, label=label(sweep), **style)
+        pd.plot(misses, sweep.by_detection_probability, **style)
+        clutter.plot(scenes.CLUTTER_DENSITIES, sweep.by_clutter, **style)
+    for panel in axes[0]:
+        panel.axhline(scenes.GOOD_ENOUGH, color=GREY, linewidth=0.8, linestyle=":")
+    apart.set(xlabel="Separation, σ", ylabel=_ERROR, yscale="log", ylim=(1e-4, 2))
+    pd.set(xlabel="1 − Pd", xscale="log")
+    clutter.set(xlabel="False alarms per σ²", xscale="log")
+    apart.legend(fontsize=8, loc="lower left")
+    save_figure(figure, path)
