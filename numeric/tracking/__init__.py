@@ -1,0 +1,1 @@
+"""From detections to tracks with identities: the PMB filter, its settings and its scores."""

@@ -1,0 +1,1 @@
+"""Estimate the tracker's settings from detections alone."""
