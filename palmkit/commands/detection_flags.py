@@ -1,0 +1,70 @@
+"""The flags that say how to read a file of detections, which `track` and `compare` share."""
+
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+_PANEL = "Reading detections (a column is a name, or a number from 1)"
+
+
+class Order(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+
+
+class Mark(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+def finite(value: float | None) -> float | None:
+    if value is not None and not 0 <= value < math.inf:
+        raise typer.BadParameter("must be a finite number, zero or more")
+    return value
+
+
+def _column(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="COLUMN", help=text, rich_help_panel=_PANEL)
+
+
+Config = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.toml", help="The settings. Without it, they are estimated."),
+]
+Time = Annotated[str | None, _column("--time", "Frames, numbers or dates.")]
+X = Annotated[str | None, _column("--x", "The first coordinate.")]
+Y = Annotated[str | None, _column("--y", "The second coordinate.")]
+Z = Annotated[str | None, _column("--z", "A third coordinate, or `none`.")]
+Latitude = Annotated[str | None, _column("--latitude", "Degrees north.")]
+Longitude = Annotated[str | None, _column("--longitude", "Degrees east.")]
+Score = Annotated[str | None, _column("--score", "The detector's score, or `none`.")]
+DateOrder = Annotated[
+    Order | None, typer.Option(help="How to read 01/02/2024.", rich_help_panel=_PANEL)
+]
+DecimalMark = Annotated[
+    Mark | None, typer.Option(help="How to read 1,234.", rich_help_panel=_PANEL)
+]
+Window = Annotated[
+    float | None,
+    typer.Option(
+        metavar="TIME",
+        callback=finite,
+        help="Group reports less than this far apart in time as one scan; 0 for no grouping.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Label = Annotated[str | None, _column("--label", "Text to copy to the tracks, or `none`.")]
+
+
+def hints_from(flags: dict[str, Any]) -> Any:
+    """The `Hints` in a command's arguments."""
+    from dataclasses import fields
+
+    from palmkit.files.detections.rows import Hints
+
+    values: dict[str, Any] = {field.name: flags.get(field.name) for field in fields(Hints)}
+    values["decimal_mark"] = {Mark.point: ".", Mark.comma: ",", None: None}[flags["decimal_mark"]]
+    return Hints(**values)

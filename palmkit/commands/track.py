@@ -1,0 +1,82 @@
+"""`palmkit track`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from palmkit.commands import detection_flags as flags
+from palmkit.commands.console import JsonFlag
+
+
+class Filter(StrEnum):
+    pmb = "pmb"
+    phd = "phd"
+
+
+def _output(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Writing")
+
+
+def _scoring(metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Scoring", **more)
+
+
+def track(
+    context: typer.Context,
+    detections: Annotated[
+        Path, typer.Argument(help="CSV, MOTChallenge det.txt, or a MATLAB file with meas.Z.")
+    ],
+    config: flags.Config = None,
+    filter: Annotated[
+        Filter, typer.Option(help="The PMB filter, or the paper's PHD with the Palm extractor.")
+    ] = Filter.pmb,
+    smooth: Annotated[
+        bool, typer.Option("--smooth", help="Use later detections too, and fill in gaps.")
+    ] = False,
+    out: Annotated[Path | None, _output("FILE.csv", "The tracks.")] = None,
+    plot: Annotated[Path | None, _output("FILE.png", "A picture of the tracks.")] = None,
+    mot: Annotated[Path | None, _output("FILE.txt", "The tracks as MOTChallenge results.")] = None,
+    save_config: Annotated[
+        Path | None, _output("FILE.toml", "The settings, commented, to edit and pass back.")
+    ] = None,
+    truth: Annotated[Path | None, _scoring("FILE", "Score the tracks against this.")] = None,
+    truth_id: Annotated[
+        str | None, _scoring("COLUMN", "The truth's identities, or `none`.")
+    ] = None,
+    cutoff: Annotated[
+        float | None,
+        _scoring("C", "Of OSPA and GOSPA.", show_default="50 for boxes, else 1/20 of the scene"),
+    ] = None,
+    time: flags.Time = None,
+    x: flags.X = None,
+    y: flags.Y = None,
+    z: flags.Z = None,
+    latitude: flags.Latitude = None,
+    longitude: flags.Longitude = None,
+    score: flags.Score = None,
+    label: flags.Label = None,
+    date_order: flags.DateOrder = None,
+    decimal_mark: flags.DecimalMark = None,
+    window: flags.Window = None,
+    json: JsonFlag = False,
+) -> None:
+    """Turn a file of detections into tracks with identities."""
+    from palmkit.commands.track_file import Request, track_file
+
+    request = Request(
+        detections=detections,
+        hints=flags.hints_from(context.params),
+        config=config,
+        filter=filter.value,
+        smooth=smooth,
+        out=out,
+        plot=plot,
+        mot=mot,
+        save_config=save_config,
+        truth=truth,
+        truth_id=truth_id,
+        cutoff=cutoff,
+    )
+    track_file(request, json)

@@ -1,0 +1,1 @@
+"""Read detections and truth from CSV, MOTChallenge and MATLAB files."""

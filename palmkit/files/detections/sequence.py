@@ -1,0 +1,134 @@
+"""Read a file of any known format as a sequence of scans."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from numeric.arrays import Floats
+from numeric.tracking.grouping import Schedule, TooManyScans, schedule_scans
+from numeric.tracking.scans import TimedScans
+from palmkit.errors import InputError
+from palmkit.files.detections.delimited import read_delimited
+from palmkit.files.detections.geography import MAX_RADIUS, LocalPlane
+from palmkit.files.detections.matlab import is_matlab, read_matlab
+from palmkit.files.detections.rows import (
+    MAX_NUMBER,
+    MAX_SCAN_SIZE,
+    MAX_SCANS,
+    Clock,
+    Hints,
+    Rows,
+    Texts,
+)
+from palmkit.files.detections.times import format_time
+
+
+@dataclass(frozen=True)
+class Sequence:
+    """Detections in scans. `sizes`, `scores` and `labels` follow the rows of `scans.points`."""
+
+    path: Path
+    layout: str
+    clock: Clock
+    scans: TimedScans
+    # The length of time that reports were grouped over, or 0 where they came in scans.
+    window: float
+    plane: LocalPlane | None
+    sizes: Floats | None
+    scores: Floats | None
+    labels: Texts | None
+    notes: tuple[str, ...]
+
+    @property
+    def unit(self) -> str:
+        return "m" if self.plane else "px" if self.sizes is not None else ""
+
+    @property
+    def units(self) -> str:
+        if not self.unit and self.clock == "numbers":
+            return "Lengths and times are in the file's own units."
+        lengths = self.unit or "the file's unit"
+        times = {"frames": "frames", "numbers": "the file's unit"}.get(self.clock, "seconds")
+        return f"Lengths are in {lengths}, and times in {times}."
+
+
+def read_sequence(path: Path, hints: Hints | None = None) -> Sequence:
+    hints = hints or Hints()
+    rows = read_rows(path, hints, truth=False)
+    plane = LocalPlane.around(rows.points) if rows.degrees else None
+    points = on_plane(path, rows, plane)
+    # Sorted by every value, so that the order of the file's rows changes nothing.
+    extras = [values.T for values in (rows.scores, rows.sizes) if values is not None]
+    order = np.lexsort(np.vstack([*extras, points.T[::-1], rows.times]))
+    times, points = rows.times[order], np.ascontiguousarray(points[order])
+    schedule = _schedule(path, rows, times, points, hints.window)
+    scans = TimedScans.of(schedule.times, times, points)
+    refuse_crowds(path, scans, rows.clock, MAX_SCAN_SIZE)
+    return Sequence(
+        path=path,
+        layout=rows.layout,
+        clock=rows.clock,
+        scans=scans,
+        window=schedule.window,
+        plane=plane,
+        sizes=None if rows.sizes is None else rows.sizes[order],
+        scores=_varied(rows.scores, order),
+        labels=_varied(rows.labels, order),
+        notes=rows.notes,
+    )
+
+
+def read_rows(path: Path, hints: Hints, truth: bool) -> Rows:
+    rows = read_matlab(path, truth) if is_matlab(path) else read_delimited(path, hints, truth)
+    if not len(rows.points):
+        raise InputError(f"{path}: has no row with a position that counts")
+    return rows
+
+
+def on_plane(path: Path, rows: Rows, plane: LocalPlane | None) -> Floats:
+    if plane is None:
+        return rows.points
+    metres = plane.to_metres(rows.points)
+    near = np.hypot(*metres.T) <= MAX_RADIUS
+    if not near.all():
+        raise InputError(
+            f"{path}: line {rows.lines[np.argmin(near)]}: is more than the limit of "
+            f"{MAX_RADIUS / 1000:,.0f} km from the middle of the detections, "
+            f"at latitude {plane.latitude:g} and longitude {plane.longitude:g}"
+        )
+    return metres
+
+
+def _varied(column: Any, order: Any) -> Any:
+    """A column in this order, or None if it says nothing, as MOTChallenge's -1 does."""
+    return None if column is None or (column == column[0]).all() else column[order]
+
+
+def _schedule(
+    path: Path, rows: Rows, times: Floats, points: Floats, window: float | None
+) -> Schedule:
+    for name, values in (("times", np.unique(rows.looks)), ("positions", points)):
+        if 0 < np.ptp(values, axis=0).max() < 1 / MAX_NUMBER**0.5:
+            raise InputError(f"{path}: its {name} all but coincide; use a smaller unit")
+    try:
+        return schedule_scans(rows.looks, times, points, rows.clock == "frames", window, MAX_SCANS)
+    except TooManyScans as error:
+        looks = np.unique(rows.looks)
+        gap = int(np.argmax(np.diff(looks)))
+        before, after = (format_time(time, rows.clock) for time in looks[gap : gap + 2])
+        lines = rows.lines[rows.times == looks[gap + 1]]
+        raise InputError(
+            f"{path}: spans {error.count:,} scans, past the limit of {MAX_SCANS:,}; the longest "
+            f"gap is from {before} to {after}" + (f" (line {lines[0]})" if lines.any() else "")
+        ) from None
+
+
+def refuse_crowds(path: Path, scans: TimedScans, clock: Clock, limit: int) -> None:
+    counts = np.diff(scans.starts)
+    if counts.max() > limit:
+        raise InputError(
+            f"{path}: the scan at {format_time(scans.times[np.argmax(counts)], clock)} has "
+            f"{counts.max():,} detections, past the limit of {limit:,}"
+        )

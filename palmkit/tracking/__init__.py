@@ -1,0 +1,1 @@
+"""What `palmkit track` and `palmkit compare` do with a file of detections."""
