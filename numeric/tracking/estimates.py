@@ -1,7 +1,7 @@
 """What every tracker returns."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,8 @@ class Estimates(NamedTuple):
         return np.ascontiguousarray(self.states[:, ::2])
 
     def rows(self, chosen: Ints) -> "Estimates":
-        return Estimates._make(column[chosen] for column in self)
+        columns: list[Any] = [column[chosen] for column in self]
+        return Estimates(*columns)
 
     def by_scan(self, count: int) -> list[slice]:
         """The rows of each of `count` scans."""

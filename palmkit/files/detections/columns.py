@@ -4,6 +4,7 @@ import re
 import reprlib
 
 from palmkit.errors import InputError
+from palmkit.files.detections.numbers import to_number
 from palmkit.files.detections.rows import Hints
 from palmkit.files.detections.table import Table
 
@@ -58,7 +59,9 @@ def find_columns(table: Table, hints: Hints) -> dict[str, int]:
 
 def _mot_columns(table: Table) -> dict[str, int]:
     width = table.cells.shape[1]
-    if not 6 <= width <= 11:
+    ids = [to_number(cell.replace(",", "."), ".") for cell in table.cells[:20, 1]]
+    whole_ids = 2 * sum(number.is_integer() for number in ids) > len(ids)
+    if not (6 <= width <= 11 and whole_ids):
         raise ColumnError(
             f"{table.path}: has no header, and its {width} columns are not MOTChallenge's; "
             "give the columns by number, as in --time 1 --x 2 --y 3"

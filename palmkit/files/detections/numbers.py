@@ -46,8 +46,10 @@ def read_numbers(table: Table, column: int, mark: str) -> Floats:
         numbers = cells.astype(np.float64)
     except ValueError:
         numbers = np.array([to_number(cell, mark) for cell in cells])
-    name = "point" if mark == "." else "comma"
-    table.require(~np.isnan(numbers), column, f"is not a number with a decimal {name}")
+    for row in np.flatnonzero(np.isnan(numbers))[:1].tolist():
+        cause = f"does not have the file's decimal mark, {mark!r}"
+        other = not np.isnan(to_number(cells[row], "," if mark == "." else "."))
+        raise table.fault(row, column, cause if other else "is not a number")
     table.require(np.abs(numbers) <= MAX_NUMBER, column, f"is past the limit of ±{MAX_NUMBER:g}")
     return numbers
 

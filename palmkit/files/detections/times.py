@@ -90,7 +90,8 @@ def _date_order(table: Table, column: int, first_rows: dict[str, int]) -> str:
             first, second = int(match[1]), int(match[3])
             if max(first, second) > 12:
                 return "dmy" if first > 12 else "mdy"
-            if first != second and unclear is None:
+            # Dates with dots have the day first wherever they are used.
+            if first != second and match[2] != "." and unclear is None:
                 unclear = row
     if unclear is not None:
         raise table.fault(
