@@ -32,7 +32,9 @@ def _compile(function: Function, fastmath: set[str]) -> Function:
     Numba's own cache writes into the package, and misses a change in a function that another
     file calls, such as a regenerated kernel.
     """
-    folder = _cache_folder(Path(function.__code__.co_filename))
+    # Numba finds cached code by its module's name, which a user's kernel module may not keep.
+    is_ours = function.__module__.startswith("numeric.")
+    folder = _cache_folder(Path(function.__code__.co_filename)) if is_ours else ""
     options = {"cache": bool(folder), "error_model": "numpy", "fastmath": fastmath or False}
     options["no_cfunc_wrapper"] = True  # unused, and slow to compile
     usual = numba.config.CACHE_DIR

@@ -9,6 +9,15 @@ from typing import Any
 
 _HOMES = {
     "derive.calculus.derivative": ["functional_derivative"],
+    "derive.posterior.posterior": ["Posterior"],
+    "derive.processes": [
+        "bernoulli",
+        "detection",
+        "iid_cluster",
+        "integral",
+        "poisson",
+        "superposition",
+    ],
     "palmkit.weights": ["factorial_moment", "palm_solution", "palm_weights"],
     "palmkit.metrics": ["gospa", "ospa"],
     "palmkit.filters": ["GaussianMixture", "GaussianPHD", "ParticlePHD", "TrackingModel"],

@@ -18,12 +18,13 @@ from derive.calculus.binding import (
     free_symbols,
     fresh,
     rename_bound,
+    replace_function,
     substitute,
     unify_bound_names,
     uses,
 )
 from derive.calculus.limits import require_size, size
-from derive.calculus.nodes import Assignments, Functional, Subsets
+from derive.calculus.nodes import DOT, Assignments, Functional, Subsets
 from derive.calculus.series import sum_of_powers
 
 
@@ -73,6 +74,13 @@ def as_expression(name: str, value: object) -> sp.Expr:
 
 def differentiate(expr: sp.Expr, h: UndefinedFunction, point: sp.Expr) -> sp.Expr:
     return _vary(rename_bound(expr, [point]), Variation(h, point))
+
+
+def ordinary_derivative(expr: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """d/dt by the same rules, which are safe on sums and products where SymPy's are not."""
+    carrier = sp.Function("·t")
+    varied = _vary(substitute(expr, {t: carrier(DOT)}), Variation(carrier, DOT, only=DOT))
+    return replace_function(varied, carrier, t)
 
 
 @dataclass(frozen=True)

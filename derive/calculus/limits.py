@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-MAX_NODES = 300_000
+MAX_NODES = 100_000
+MAX_ORDER = 40  # measurements in a list, points in a moment, or targets in one term of a count
 
 
 class TooLargeError(ValueError):

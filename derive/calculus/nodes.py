@@ -12,6 +12,7 @@ import sympy as sp
 class Node(sp.Expr):
     is_commutative = True
     is_number = False
+    precedence = 1000  # printed as an atom, with no brackets round it
 
     def __new__(cls, *parts: Any) -> "Node":
         return sp.Expr.__new__(cls, *map(sp.sympify, parts))

@@ -76,10 +76,24 @@ def _linear(scope: Scope, ranges: Ranges) -> sp.Expr:
             total = _normal(substitute(varying, {index: match}), ranges)
         elif is_sum and varying == 1:
             total = scope.outside[1] - scope.outside[0] + 1
+        elif (swapped := _swapped(varying, scope)) is not None:
+            total = _normal(swapped, ranges)
         else:
             total = canonical(scope.close(varying))
         terms.append(_multiply([constant, total]))
     return sp.Add(*terms)
+
+
+def _swapped(term: sp.Expr, outer: Scope) -> sp.Expr | None:
+    """Change the order of two integrals or sums, where that lets a factor out of the inner."""
+    if not isinstance(term, sp.Integral | sp.Sum):
+        return None
+    inner = Scope.of(term)
+    inner = inner.renamed([sp.Dummy(integer=inner.variable.is_integer)])
+    constant, varying = split_factors(inner.body, outer.variable)
+    if constant == 1 or sp.Tuple(*inner.outside).has(outer.variable):
+        return None
+    return inner.close(constant * outer.close(varying))
 
 
 def _sifted_index(term: sp.Expr, scope: Scope, ranges: Ranges) -> sp.Expr | None:

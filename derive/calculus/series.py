@@ -46,9 +46,9 @@ def _closed_form(function: sp.Expr, t: sp.Symbol, order: sp.Expr) -> sp.Expr | N
         scope = Scope.of(varying).avoiding(free_symbols(order))
         coefficient, power = split_factors(scope.body, t)
         n, (lower, upper) = scope.variable, scope.outside
-        if power == t**n and lower == 0:
+        if power == t**n and lower.is_nonnegative:
             term = coefficient * sp.ff(n, order) * t ** (n - order)
-            return constant * sp.Sum(term, (n, order, upper))
+            return constant * sp.Sum(term, (n, sp.Max(order, lower) if lower else order, upper))
     base, exponent = varying.as_base_exp()
     if varying != 1 and not exponent.has(t) and not (slope := base.diff(t)).has(t):
         if exponent.could_extract_minus_sign():

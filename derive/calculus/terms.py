@@ -60,9 +60,11 @@ def _separate(expr: sp.Expr, x: sp.Symbol) -> list[Term]:
     if constant != 1:
         terms = _separate(rename_bound(varying, [constant]), x)
         return [Term(term.limits, constant * term.weight, term.shape) for term in terms]
-    if isinstance(expr, sp.Sum):
-        scope = Scope.of(expr)
-        return [_summed(term, scope) for term in _separate(scope.body, x)]
+    sums, others = sp.sift(sp.Mul.make_args(expr), lambda f: isinstance(f, sp.Sum), binary=True)
+    if sums:
+        cofactor = sp.Mul(*sums[1:], *others)
+        scope = Scope.of(rename_bound(sums[0], [cofactor]))
+        return [_summed(term, scope) for term in _separate(cofactor * scope.body, x)]
     parts = distribute(expr, lambda bracket: bracket.has(Node, sp.KroneckerDelta, *BINDERS))
     if len(parts) > 1:
         return [term for part in parts for term in _separate(part, x)]

@@ -5,8 +5,19 @@ from functools import lru_cache
 
 import sympy as sp
 
-from derive.calculus.binding import BINDERS, Scope, free_symbols, fresh, map_parts
+from derive.calculus.binding import (
+    BINDERS,
+    Scope,
+    free_symbols,
+    fresh,
+    map_parts,
+    unify_bound_names,
+)
 from derive.calculus.terms import split_factors
+
+
+def tidy(expr: sp.Expr) -> sp.Expr:
+    return unify_bound_names(plain_indices(pull_constants(expr)))
 
 
 @lru_cache(maxsize=1 << 14)

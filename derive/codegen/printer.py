@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from derive.calculus.limits import size
 from derive.codegen.loops import Assign, If, Kernel, Loop, Return, Start, Statement, Zeros
 
 WIDTH = 100
@@ -26,7 +27,6 @@ IMPORTS = (
         "on_grid": "numeric.models.grid",
         "assignment_minors": "numeric.models.minors",
         "subset_minors": "numeric.models.minors",
-        "power": "numeric.models.wide",
         "wide": "numeric.models.wide",
     },
 )
@@ -59,7 +59,15 @@ def _imports(source: str) -> str:
 
 def _kernel(kernel: Kernel) -> Iterator[str]:
     if kernel.decorator:
-        yield f"@{kernel.decorator}"
+        name, _, options = kernel.decorator.partition("(")
+        if len(kernel.decorator) < WIDTH:
+            yield f"@{kernel.decorator}"
+        else:
+            yield from (
+                f"@{name}(",
+                *(f"    {o}," for o in re.split(r"(?<=\"), ", options[:-1])),
+                ")",
+            )
     parameters = [f"{name}: {kind}" if kind else name for name, kind in kernel.parameters]
     line = f"def {kernel.name}({', '.join(parameters)}) -> {kernel.returns}:"
     if len(line) <= WIDTH:
@@ -78,10 +86,14 @@ def _docstring(doc: str, indent: str) -> Iterator[str]:
     lines = [
         line
         for paragraph in f'"""{safe}'.split("\n")
-        for line in textwrap.wrap(paragraph, WIDTH - 3 - len(indent)) or [""]
+        for line in _paragraph(paragraph, WIDTH - 3 - len(indent)) or [""]
     ]
     lines = [f'{lines[0]}"""'] if len(lines) == 1 else [*lines, '"""']
     return (indent + line if line else "" for line in lines)
+
+
+def _paragraph(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width, subsequent_indent="  " * text.startswith("- "))
 
 
 def _block(body: Iterable[Statement], indent: str, printer: "_Printer") -> Iterator[str]:
@@ -95,9 +107,9 @@ def _block(body: Iterable[Statement], indent: str, printer: "_Printer") -> Itera
             case Start(target, value):
                 yield f"{indent}{code(target)}: float = {value}"
             case Zeros(name, shape, like):
-                size = code(shape[0] if len(shape) == 1 else sp.Tuple(*shape))
+                sides = code(shape[0]) if len(shape) == 1 else f"({code(sp.Tuple(*shape))})"
                 kind = f"{like}.dtype" if like else "object"
-                yield f"{indent}{name} = np.zeros({size}, dtype={kind})"
+                yield f"{indent}{name} = np.zeros({sides}, dtype={kind})"
             case Loop(index, arguments, inner):
                 yield f"{indent}for {code(index)} in range({', '.join(map(code, arguments))}):"
                 yield from _block(inner, indent + "    ", printer)
@@ -112,6 +124,8 @@ def _wrap(start: str, value: str) -> list[str]:
     if len(start + value) <= WIDTH:
         return [start + value]
     indent = " " * (len(start) - len(start.lstrip()))
+    if called := re.fullmatch(r"(\w+)\(([\w, ]*)\)", value):
+        start, value = start + called[1], called[2]
     # Break before an operator or after a comma, but never inside an index.
     glued = re.sub(r"\[[^\]]*\]|[-+*/] ", lambda match: match[0].replace(" ", "\0"), value)
     lines = textwrap.wrap(
@@ -129,8 +143,17 @@ class _Printer(StrPrinter):
         return re.sub(r"(\*\*|[*/])", r" \1 ", super().doprint(expr))
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
-        terms = sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+        """Simple terms come first: 1 - r + r·q keeps a small q, which r·q + 1 - r would lose."""
+        terms = sorted(expr.as_ordered_terms(), key=size)
+        first = min(terms, key=lambda term: term.could_extract_minus_sign())
+        terms.sort(key=lambda term: term != first)
         return str(super()._print_Add(sp.Add(*terms, evaluate=False), order="none"))
+
+    def _print_Tuple(self, expr: sp.Tuple) -> str:
+        return str(self.stringify(expr, ", "))
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        raise ValueError("no kernel can be generated for a derivative inside an integral")
 
     def _print_Float(self, expr: sp.Float) -> str:
         return repr(float(expr))
@@ -163,8 +186,6 @@ class _Printer(StrPrinter):
         name, arguments = expr.func.__name__, self.stringify(expr.args, ", ")
         if name == "length":
             return f"{expr.args[0]}.shape[{expr.args[1]}]"
-        if name == "unpacked":
-            return f"*{arguments}"
         if isinstance(expr, sp.core.function.AppliedUndef):
             return f"{name}({arguments})"
         return f"{self.library_name(name)}({arguments})"
@@ -186,6 +207,22 @@ class _WidePrinter(_Printer):
 
     def _print_Exp1(self, _: Any) -> str:
         return "mpmath.e"
+
+    def _print_Derivative(self, expr: sp.Derivative, at: sp.Expr | None = None) -> str:
+        """mpmath differentiates to the working precision, by raising its own."""
+        text = self._print(expr.expr)
+        for variable, order in expr.variable_count:
+            name, point = self._print(variable), self._print(variable if at is None else at)
+            text = f"mpmath.diff(lambda {name}: {text}, {point}, {self._print(order)})"
+        return str(text)
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        inner = expr.expr
+        varied = [v for v, _ in inner.variable_count] if isinstance(inner, sp.Derivative) else []
+        if len(varied) == 1 and varied == list(expr.variables):
+            return self._print_Derivative(inner, expr.point[0])
+        names, points = (self.stringify(parts, ", ") for parts in (expr.variables, expr.point))
+        return f"(lambda {names}: {self._print(inner)})({points})"
 
     def library_name(self, name: str) -> str:
         if name not in _MPMATH_FUNCTIONS:

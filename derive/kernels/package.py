@@ -1,12 +1,23 @@
 """The source of every file in `numeric/generated`."""
 
 from derive.codegen.printer import NOTICE, print_module
+from derive.kernels.model.module import model_kernels
 from derive.kernels.palm import intensity_kernels, moment_kernels, weight_kernels
 from derive.kernels.phd_terms import count_kernels, term_kernels
 from derive.kernels.recursion import recursion_kernels
+from derive.models import phd, pmb
 from derive.palm.assignment_form import AssignmentForm
-from derive.palm.paper_form import Joint, PoissonPosterior
+from derive.palm.paper_form import PoissonPosterior
 from derive.palm.recursion import Recursion
+from derive.posterior.derivation import ModelDerivation
+from derive.posterior.model import Joint
+
+
+def sources() -> dict[str, str]:
+    """The Palm corrector of the PHD, and the steps that the PMB tracker runs on its Gaussians."""
+    tracker = model_kernels(ModelDerivation.of(pmb.joint))
+    update = tracker.source(only=("association_terms", "intensity_weights"))
+    return palm_sources(phd.joint) | {"pmb.py": update}
 
 
 def palm_sources(joint: Joint) -> dict[str, str]:

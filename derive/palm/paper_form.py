@@ -1,22 +1,19 @@
 """The posterior and its C terms, in the model's own functions: equations (41) to (80)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 import sympy as sp
-from sympy.core.function import UndefinedFunction
 
 from derive.calculus.binding import replace_function, substitute
 from derive.calculus.derivative import differentiate, functional_derivative
 from derive.calculus.nodes import DOT, Functional
 from derive.calculus.tidy import join_integrals, pull_constants
+from derive.posterior.model import Joint
 from derive.posterior.structure import Scan, closed_form, is_affine
 
 g, h = sp.symbols("g h", cls=sp.Function)
 C = sp.Symbol("C")
-
-Joint = Callable[[UndefinedFunction, UndefinedFunction], sp.Expr]
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,8 @@ def polygon(targets: int, separation: float) -> Floats:
 
 def shared_measurement() -> tuple[GaussianScan, Floats]:
     """Two close targets with one measurement between them, and a third with its own."""
-    targets = np.array([[-0.9, 0.0], [0.9, 0.3], [4.5, 2.0]])
-    return scene(targets, np.array([[0.1, 0.0], [4.8, 1.7]]), USUAL_PD, USUAL_CLUTTER), targets
+    targets = np.array([[-0.9, 0.0], [0.9, 0.3], [3.0, 2.7]])
+    return scene(targets, np.array([[0.1, 0.0], [3.4, 2.9]]), USUAL_PD, USUAL_CLUTTER), targets
 
 
 def sweep(targets: int, measured: int) -> Sweep:

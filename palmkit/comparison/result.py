@@ -38,7 +38,8 @@ class ScanResult:
         return cls(comparison, at, fields, pmf, expected, group_errors(scan, given, max_states))
 
     def document(self) -> dict[str, Any]:
-        comparison, fields, rho = self.comparison, self.fields, self.fields.pair_correlation.tolist()
+        comparison, fields = self.comparison, self.fields
+        rho = fields.pair_correlation.tolist()
         return {
             "intensity": fields.intensity.tolist(),
             "pair_correlation": [[None if math.isnan(r) else r for r in row] for row in rho],

@@ -136,5 +136,5 @@ def _draw_sweeps(result: SweepResult, path: Path) -> None:
     apart.set(xlabel="Separation, σ", ylabel=_ERROR, yscale="log", ylim=(1e-4, 2))
     pd.set(xlabel="1 − Pd", xscale="log")
     clutter.set(xlabel="False alarms per σ²", xscale="log")
-    apart.legend(fontsize=8, loc="lower left")
+    clutter.legend(*apart.get_legend_handles_labels(), fontsize=9, loc="lower left")
     save_figure(figure, path)

@@ -1,0 +1,1 @@
+"""A kernel module for any model: its intensity and Palm intensity on a grid or on particles."""

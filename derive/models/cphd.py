@@ -1,0 +1,17 @@
+"""CPHD: an IID cluster of targets, with any law of their number, in Poisson clutter."""
+
+import sympy as sp
+
+from derive.models.sensor import clutter, target
+from derive.processes import Field, iid_cluster, superposition
+
+count_pmf, density = sp.symbols("count_pmf density", cls=sp.Function)
+n, N = sp.symbols("n N", integer=True)
+
+
+def count_pgf(t: sp.Expr) -> sp.Expr:
+    return sp.Sum(count_pmf(n) * t**n, (n, 0, N))
+
+
+def joint(g: Field, h: Field) -> sp.Expr:
+    return superposition(clutter(g), iid_cluster(count_pgf, density, target(g, h)))

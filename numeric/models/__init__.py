@@ -1,0 +1,1 @@
+"""What the kernel modules of `palmkit derive --model` call when they run."""

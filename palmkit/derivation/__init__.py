@@ -1,0 +1,1 @@
+"""What `palmkit derive` writes: kernels, and derivations typeset as Markdown and LaTeX."""

@@ -1,0 +1,46 @@
+"""A derivation as sections of text and equations, which print as Markdown or as LaTeX."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.typeset import Typesetter
+from palmkit.reports.pages import render
+
+
+@dataclass(frozen=True)
+class Equation:
+    left: str
+    lines: Sequence[str]
+    tag: str = ""
+    relation: str = "="
+
+    @classmethod
+    def of(
+        cls,
+        left: str,
+        right: sp.Expr,
+        tag: str = "",
+        relation: str = "=",
+        typesetter: Typesetter | None = None,
+    ) -> "Equation":
+        return cls(left, (typesetter or Typesetter()).lines(right), tag, relation)
+
+    def latex(self) -> str:
+        """The number is set as text, since GitHub does not draw every `\\tag`."""
+        rows = [f"{self.left} {self.relation} {{}} & {self.lines[0]}"]
+        rows += [f"& {line}" for line in self.lines[1:]]
+        return " \\\\\n".join(rows) + (rf" \qquad \text{{({self.tag})}}" if self.tag else "")
+
+
+@dataclass(frozen=True)
+class Section:
+    """Text is plain ASCII with inline `$` maths, which both formats read alike."""
+
+    title: str
+    parts: Sequence[str | Equation]
+
+
+def typeset(title: str, lead: str, sections: Sequence[Section], suffix: str) -> str:
+    return render(f"derivation.{suffix}", title=title, lead=lead, sections=sections)
