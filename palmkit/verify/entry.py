@@ -13,6 +13,8 @@ from enum import StrEnum
 
 import sympy as sp
 
+from palmkit.verify.paper.claim import Claim
+
 
 class Status(StrEnum):
     """In rising order: an entry takes the highest status among its evidence."""
@@ -43,6 +45,7 @@ class Evidence:
     route: str  # what was done, in a sentence
     derived: sp.Basic | None = None
     example: Example | None = None
+    method: str = ""  # the route in a word or two, for tables
 
 
 Check = Callable[[], Evidence]
@@ -57,6 +60,16 @@ class Entry:
     expected: Status
     checks: tuple[Check, ...]
     note: str = ""
+    printed: Claim | None = None
+    corrected: Claim | None = None
+
+    @property
+    def is_equation(self) -> bool:
+        return self.name.isdigit()
+
+    @property
+    def label(self) -> str:
+        return f"({self.name})" if self.is_equation else self.name
 
 
 def require(condition: object, complaint: str) -> None:

@@ -27,12 +27,16 @@ def real(value: Any) -> Any:
 
 
 def agree(first: Any, second: Any, digits: int | None = None) -> bool:
-    """Whether two numbers or nested sequences are equal: exactly, or to relative `digits`."""
+    """Whether two numbers or nested sequences are equal: exactly, or to `digits`.
+
+    Digits are significant ones, except against an exact zero, where they are decimal places.
+    """
     if _is_sequence(first) or _is_sequence(second):
         alike = _is_sequence(first) and _is_sequence(second) and len(first) == len(second)
         return alike and all(agree(a, b, digits) for a, b in zip(first, second, strict=True))
     a, b = rational(first), rational(second)
-    return a == b or (digits is not None and abs(a - b) * 10**digits <= max(abs(a), abs(b)))
+    scale = max(abs(a), abs(b)) if a and b else 1
+    return a == b or (digits is not None and abs(a - b) * 10**digits <= scale)
 
 
 def require_equal(found: Any, expected: Any, what: str, digits: int | None = None) -> None:

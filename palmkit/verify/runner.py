@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import mpmath
+import sympy as sp
 
 from palmkit.verify.entry import Check, CheckError, Entry, Evidence, Status
 from palmkit.verify.kernels.running import recording
@@ -19,6 +20,14 @@ class Outcome:
     def status(self) -> Status:
         found = (evidence.status for evidence in self.evidence)
         return max(found, key=list(Status).index, default=Status.DEFINITION)
+
+    @property
+    def derived(self) -> sp.Basic | None:
+        return next((e.derived for e in self.evidence if e.derived is not None), None)
+
+    @property
+    def methods(self) -> list[str]:
+        return list(dict.fromkeys(evidence.method for evidence in self.evidence if evidence.method))
 
     @property
     def failures(self) -> list[str]:

@@ -1,0 +1,34 @@
+"""The whole ledger, in the order in which it is shown."""
+
+from difflib import get_close_matches
+
+from palmkit.errors import InputError
+from palmkit.verify.entry import Entry
+from palmkit.verify.kernels import corrector, simulation, update
+from palmkit.verify.ledger import first_order, forms, general, motion, phd
+from palmkit.verify.words import approximation, estimates, prior, processes
+
+_TYPED = (*general.ENTRIES, *phd.ENTRIES, *first_order.ENTRIES, *motion.ENTRIES)
+
+EQUATIONS = sorted((entry for entry in _TYPED if entry.is_equation), key=lambda e: int(e.name))
+NAMED = [
+    *(entry for entry in _TYPED if not entry.is_equation),
+    *approximation.ENTRIES,
+    *prior.ENTRIES,
+    *processes.ENTRIES,
+    *estimates.ENTRIES,
+    *forms.ENTRIES,
+    *corrector.ENTRIES,
+    *update.ENTRIES,
+    *simulation.ENTRIES,
+]
+LEDGER = {entry.name: entry for entry in (*EQUATIONS, *NAMED)}
+
+
+def find(name: str) -> Entry:
+    """By an equation's number, with or without its brackets, or by name."""
+    if entry := LEDGER.get(name.strip().strip("()").lower()):
+        return entry
+    close = get_close_matches(name, [entry.name for entry in NAMED], n=1)
+    advice = f"did you mean '{close[0]}'?" if close else "`palmkit verify` lists the other entries"
+    raise InputError(f"no entry {name!r}: the equations run from 1 to {len(EQUATIONS)}; {advice}")

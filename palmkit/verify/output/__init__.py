@@ -1,0 +1,1 @@
+"""Show a verification: on a terminal, as JSON, and as a report."""

@@ -1,0 +1,45 @@
+"""The JSON document and the Markdown report."""
+
+from typing import Any
+
+from palmkit.reports.pages import render
+from palmkit.verify.output.formulas import display, latex
+from palmkit.verify.runner import Outcome
+from palmkit.verify.verification import Verification, tally
+
+
+def document(verification: Verification) -> dict[str, Any]:
+    return {
+        "passed": not verification.failures,
+        "equations": [{"number": int(o.entry.name), **_fields(o)} for o in verification.equations],
+        "named": [{"name": o.entry.name, **_fields(o)} for o in verification.named],
+        "kernels": [
+            {"name": kernel.name, "status": kernel.status, "entries": kernel.entries}
+            for kernel in verification.kernels
+        ],
+    }
+
+
+def report(verification: Verification) -> str:
+    return render("verification.md", run=verification, tally=tally, display=display)
+
+
+def _fields(outcome: Outcome) -> dict[str, Any]:
+    entry = outcome.entry
+    return {
+        "status": outcome.status,
+        "title": entry.title,
+        "printed": entry.printed and display(entry.printed),
+        "corrected": entry.corrected and display(entry.corrected),
+        "derived": None if outcome.derived is None else latex(outcome.derived),
+        "note": entry.note or None,
+        "evidence": [
+            {
+                "status": evidence.status,
+                "route": evidence.route,
+                "example": evidence.example
+                and {"setting": evidence.example.setting, "values": dict(evidence.example.values)},
+            }
+            for evidence in outcome.evidence
+        ],
+    }

@@ -1,0 +1,1 @@
+"""Entries for the claims that are made in words."""
