@@ -3,6 +3,7 @@
 from difflib import get_close_matches
 
 from palmkit.errors import InputError
+from palmkit.verify import models
 from palmkit.verify.entry import Entry
 from palmkit.verify.kernels import corrector, simulation, update
 from palmkit.verify.ledger import first_order, forms, general, motion, phd
@@ -21,6 +22,7 @@ NAMED = [
     *corrector.ENTRIES,
     *update.ENTRIES,
     *simulation.ENTRIES,
+    *models.ENTRIES,
 ]
 LEDGER = {entry.name: entry for entry in (*EQUATIONS, *NAMED)}
 

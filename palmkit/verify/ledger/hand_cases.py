@@ -52,8 +52,8 @@ def _three_outcomes() -> World:
     weights = {occupancy([0] * n + [1] * k, 2): w for n, k, w in [(0, 0, 2), (1, 1, 1), (2, 1, 1)]}
     world = joint_world(Law(weights), 1, [0]).choosing({sym.N: [1]}).meaning(h=lambda _: HALF)
     setting = (
-        "one cell holds nothing with chance 1/2, and else one target or two, with equal chances,"
-        " and then there is one measurement; it is observed"
+        "on one cell, (targets, measurements) is (0, 0), (1, 1) or (2, 1), with chances 1/2, 1/4"
+        " and 1/4; one measurement is seen"
     )
     return replace(world, setting=setting)
 

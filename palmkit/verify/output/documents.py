@@ -1,5 +1,6 @@
 """The JSON document and the Markdown report."""
 
+import re
 from typing import Any
 
 from palmkit.reports.pages import render
@@ -21,7 +22,12 @@ def document(verification: Verification) -> dict[str, Any]:
 
 
 def report(verification: Verification) -> str:
-    return render("verification.md", run=verification, tally=tally, display=display)
+    return render("verification.md", run=verification, tally=tally, display=display, prose=_prose)
+
+
+def _prose(text: str) -> str:
+    """Brackets are left alone, since some viewers read an escaped pair as mathematics."""
+    return re.sub(r"([_*|<])", r"\\\1", " ".join(text.split()))
 
 
 def _fields(outcome: Outcome) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Mutation testing: `python -m tests.mutation`. Mutants live in forked processes, not in files."""
