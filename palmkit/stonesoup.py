@@ -73,8 +73,6 @@ def _from_mixture(updater: Any, groups: Any, options: tuple[int, int]) -> list[A
     predictions = [hypothesis.prediction for hypothesis in hypotheses if not hypothesis]
     if not predictions:
         return []
-    if any(groups[-1]):
-        raise ValueError("the hypothesiser must be made with order_by_detection=True")
     measurements, sensor = _scan(
         hypotheses,
         updater.updater.measurement_model,

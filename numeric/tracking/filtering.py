@@ -10,8 +10,9 @@ from numeric.arrays import Floats, Ints
 from numeric.compiled import compiled
 from numeric.tracking.estimates import NONE, Estimates, concatenate
 from numeric.tracking.model import Model, Settings, build_model, score_odds
-from numeric.tracking.pmb import Belief, predict_belief, update_belief
+from numeric.tracking.pmb import predict_belief, update_belief
 from numeric.tracking.scans import TimedScans
+from numeric.tracking.terms import Belief
 
 REPORT_ABOVE = 0.5
 # Under fading, a track is reported through one more miss in a row for this many detections.

@@ -13,8 +13,8 @@ from numeric.scenarios.simulation import (
 )
 from numeric.tracking.filtering import run_pmb
 from numeric.tracking.model import Settings, build_model
-from numeric.tracking.pmb import Belief
 from numeric.tracking.scans import TimedScans
+from numeric.tracking.terms import Belief
 
 
 def pmb_positions(experiment: Experiment, run: Run) -> Scans:

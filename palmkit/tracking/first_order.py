@@ -1,5 +1,6 @@
 """What the first-order corrector does along a sequence, as figures and as sentences."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -70,11 +71,11 @@ class SequenceResult:
         }
 
     def table(self) -> Table:
+        worst = sorted(self.rows, key=lambda row: -row.error)[:_LISTED]
+        decimals = max(0, 2 - math.floor(math.log10(self.noise)))
         cells = [
-            [time, str(targets), f"{error:.3f}", f"{lowest:z.3f}", f"{shift:.3g}"]
-            for time, targets, error, lowest, shift in sorted(self.rows, key=lambda r: -r.error)[
-                :_LISTED
-            ]
+            [time, str(targets), f"{error:.3f}", f"{lowest:z.3f}", f"{shift:.{decimals}f}"]
+            for time, targets, error, lowest, shift in worst
         ]
         return Table(
             "The scans where first order is furthest off, given all the extracted targets",
@@ -85,7 +86,7 @@ class SequenceResult:
     def verdict(self) -> list[str]:
         found, total = self.findings(), len(self.rows)
         off, negative, moved = (
-            f"{found[key]:,} ({found[key] / total:.0%})"
+            f"{found[key]:,} ({found[key] / total:.1%})"
             for key in ("scans_off", "scans_negative", "scans_tracks_moved")
         )
         noise = f"{self.noise:g} {self.sequence.unit}".strip()

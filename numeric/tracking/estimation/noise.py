@@ -47,7 +47,9 @@ def _sample(chains: list[Ints]) -> list[Ints]:
     share = min(1.0, _SAMPLE / sum(map(len, chains)))
     cut = [chain[: max(6, int(share * len(chain)))] for chain in chains]
     strides = [min(_STRIDE, max(1, len(chain) // 8)) for chain in cut]
-    return [chain[first::n] for chain, n in zip(cut, strides, strict=True) for first in range(n)]
+    return [
+        chain[first::n].copy() for chain, n in zip(cut, strides, strict=True) for first in range(n)
+    ]
 
 
 def _fit_scale(
