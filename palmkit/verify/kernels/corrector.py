@@ -59,7 +59,7 @@ def _moments() -> Evidence:
     for scene, points, arrays in _groups(2):
         rho = janossy(scene, points) / prod(janossy(scene, [s]) for s in points)
         require_equal(run_kernel(moments.pair_correlation, *arrays), rho, "pair_correlation")
-    return _exactly("moments of one to four points, and ρ,")
+    return _exactly("ρ and moments of one to four points")
 
 
 def _weights() -> Evidence:
@@ -86,7 +86,7 @@ def _first_order() -> Evidence:
         require_equal(run_kernel(palm.shares, *arrays), shares, "shares")
         weights = [1 - sum(column) for column in zip(*shares, strict=True)]
         require_equal(run_kernel(palm.first_order_weights, *arrays), weights, "first_order_weights")
-    return _exactly("share of each measurement for each target alone, and weights from them,")
+    return _exactly("shares, which the weights subtract from 1,")
 
 
 def _recursion() -> Evidence:

@@ -21,7 +21,15 @@ ENTRIES = (
     typed(82, "First order, by C", APPROXIMATION, derived, *corrector, fails=crowded),
     typed(83, "First order, written out", APPROXIMATION, derived, *corrector, fails=crowded),
     typed(84, "First order, by weights", APPROXIMATION, regrouped, *corrector, fails=crowded),
-    typed(85, "The first-order weights", APPROXIMATION, derived, *corrector, fails=crowded),
+    typed(
+        85,
+        "The first-order weights",
+        APPROXIMATION,
+        derived,
+        *corrector,
+        fails=crowded,
+        note="The text defines α_j by this. It is compared here with the exact weight.",
+    ),
     typed(86, "The track pdf, by C", APPROXIMATION, derived, *track, fails=hand.TWO_OTHER_TRACKS),
     typed(
         87,

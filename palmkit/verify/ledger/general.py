@@ -16,7 +16,9 @@ counted, differentiated = brute_force(worlds.any_process), calculus(worlds.any_p
 poisson = proof(derivations.poisson), brute_force(worlds.poisson_process)
 cluster = proof(derivations.iid_cluster), brute_force(worlds.iid_clusters)
 bayes, in_g = brute_force(worlds.any_posterior), calculus(worlds.any_posterior)
-in_balls = brute_force(lambda: [hand.in_small_balls(world) for world in worlds.any_process()])
+in_balls = brute_force(
+    lambda: [hand.in_small_balls(world, k) for world in worlds.any_process() for k in (1, 2, 3)]
+)
 by_track = brute_force(
     lambda: [world.choosing({sym.N: [2, 3], sym.i: [1, 2]}) for world in worlds.any_posterior()]
 )
@@ -36,7 +38,7 @@ ENTRIES = (
     typed(12, "The density of n points", DEFINITION),
     typed(
         "after-12",
-        "The chance of a point in each of t + k balls",
+        "The chance of t + k points, after (12)",
         MISPRINT,
         in_balls,
         fails=hand.ONE_IN_EACH_BALL,

@@ -10,17 +10,17 @@ from palmkit.verify.oracle.scene import written_scene
 from palmkit.verify.paper import notation as sym
 from palmkit.verify.routes.brute_force import HandCase
 from palmkit.verify.routes.evaluation import Choices, World
-from palmkit.verify.routes.motion import one_second
+from palmkit.verify.routes.motion import time_step
 from palmkit.verify.routes.worlds import joint_world, law_world, listed, scene_world
 
 HALF = Fraction(1, 2)
 
 # Here μ = 1, and u = b = 1/2.
 CROWDED = written_scene("1", "1/2", "1/2", "1")
-CROSSED = written_scene("1 1", "1/2 1/2", "1/2 1/2", "1/2 1/4", "1/4 1/2")
+CROSSED = written_scene("1 2", "1/2 1/2", "1/2 1/4", "1/2 1/4", "1/8 1/4")
 
 
-def in_small_balls(world: World) -> World:
+def in_small_balls(world: World, k: int) -> World:
     """Each cell is a ball of volume 1/2, so the paper's densities are no longer chances."""
     density, distinct = world.meanings["density"], listed(*range(world.cells))
 
@@ -29,15 +29,16 @@ def in_small_balls(world: World) -> World:
         return world.meanings["derivative"]([*rest, *given], 0) / factorial(len(rest))
 
     rest = listed(*reversed(range(world.cells)))
-    choices: Choices = {sym.dV: [HALF], sym.xs.label: [distinct], sym.vs.label: [rest], sym.k: [1]}
-    return world.choosing(choices).meaning(
+    points: Choices = {sym.xs.label: [distinct], sym.vs.label: [rest]}
+    sizes: Choices = {sym.dV: [HALF], sym.k: [k], sym.t: range(world.cells - k + 1)}
+    return world.choosing({**points, **sizes}).meaning(
         chance=chance, density=lambda n, points: density(n, points) / HALF**n
     )
 
 
 @cache
 def _one_in_each_ball() -> World:
-    world = in_small_balls(law_world(Law({(1, 1): 1}))).choosing({sym.t: [1]})
+    world = in_small_balls(law_world(Law({(1, 1): 1})), k=1).choosing({sym.t: [1]})
     return replace(world, setting="two balls of volume dV = 1/2 hold one point each, so p = 2")
 
 
@@ -86,4 +87,4 @@ ONE_CELL_AT_HALF = HandCase(_crowded, "h = 1/2")
 TWO_IN_ONE_CELL = HandCase(_crowded, "two targets are given")
 ONE_OTHER_TRACK = HandCase(lambda: _crossed(0, 1), "one other track, in cell 1; x is cell 1, j = 1")
 TWO_OTHER_TRACKS = HandCase(lambda: _crossed(0, 0, 1), "two other tracks, in cell 1; x is cell 1")
-ONE_SECOND = HandCase(one_second)
+THREE_SECONDS = HandCase(lambda: time_step(3))

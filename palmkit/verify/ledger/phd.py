@@ -15,7 +15,7 @@ both, jointly = (derived, counted), (derived, brute_force(worlds.phd_joint))
 ENTRIES = (
     typed(
         "before-40",
-        "λ is called the intensity of the measurement process",
+        "Before (40), λ is called the measurements' intensity",
         MISPRINT,
         *jointly,
         fails=hand.ONE_CELL,

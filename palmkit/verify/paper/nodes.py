@@ -67,17 +67,15 @@ class Without(Node):
     whole = property(lambda self: self.args[0])
     index = property(lambda self: self.args[1])
 
-    precedence = 45  # below a product's, so it is bracketed as a factor
-
     def _latex(self, printer: Any) -> str:
         if isinstance(self.whole, Run):
             return rf"\xi - {printer._print(self.whole.base[self.index])}"
         variable, first, last = map(printer._print, self.whole.limits[-1])
         inner = self.whole.limits[:-1]
         body = self.whole.func(self.whole.function, *inner) if inner else self.whole.function
-        sign = r"\sum" if isinstance(self.whole, sp.Sum) else r"\prod"
         below = rf"{variable}={first},\, {variable} \neq {printer._print(self.index)}"
-        return rf"{sign}_{{{below}}}^{{{last}}} {printer._print(body)}"
+        text = rf"_{{{below}}}^{{{last}}} {printer._print(body)}"
+        return rf"\sum{text}" if isinstance(self.whole, sp.Sum) else rf"\left(\prod{text}\right)"
 
 
 class ArgMax(Node):

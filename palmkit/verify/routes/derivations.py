@@ -46,7 +46,7 @@ def poisson() -> Derivation:
         return each * sp.Mul(*(slope(point.base[last[1] + 1 + more]) for more in range(last[0])))
 
     meanings = _process(lambda *points: sp.exp(exponent) * sp.Mul(*map(slope, points)))
-    return Derivation("from (1), for any number of points,", meanings)
+    return Derivation("from (1), for any number of points", meanings)
 
 
 @cache
@@ -66,7 +66,7 @@ def iid_cluster() -> Derivation:
         ones = (part for part in formula.atoms(sp.Integral) if part.dummy_eq(total))
         return formula.xreplace(dict.fromkeys(ones, sp.S.One))
 
-    return Derivation("from (1), for any law of the count,", meanings, with_unit_mass)
+    return Derivation("from (1), for any law of the count", meanings, with_unit_mass)
 
 
 @cache
@@ -127,7 +127,7 @@ def phd() -> Derivation:
     def spell_out(formula: sp.Expr) -> sp.Expr:
         return form.in_model_terms(post.written_out(formula))
 
-    return Derivation("from the joint PGFL, for symbolic k,", meanings, spell_out)
+    return Derivation("from the joint PGFL, for symbolic k", meanings, spell_out)
 
 
 @cache
@@ -157,7 +157,7 @@ def first_order(by_weights: bool = False) -> Derivation:
         "track_pdf": track_pdf,
         "track_weight": lambda j, given: form.in_model_terms(weight(j, given), base=0),
     }
-    return replace(exact, source="under (81), for symbolic k and N,", meanings=meanings)
+    return replace(exact, source="under (81), for symbolic k and N", meanings=meanings)
 
 
 def _by_shape(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -34,8 +34,8 @@ def motion() -> Derivation:
 
 
 @cache
-def one_second() -> World:
-    noise = process_noise(sp.S.One)
+def time_step(seconds: int) -> World:
+    noise = process_noise(sp.Integer(seconds))
     rounded = noise.applyfunc(lambda entry: sp.floor(100 * entry + sp.S.Half) / 100)
     meanings = {"process_noise": lambda _: noise.tolist(), "dither": rounded.tolist}
-    return World(meanings, {T: [1]}, setting="T = 1")
+    return World(meanings, {T: [seconds]}, setting=f"T = {seconds}")

@@ -55,7 +55,7 @@ def proof(derivation: Callable[[], Derivation]) -> Route:
         first, *others = map(rules.full, claim.members)
         for place, member in enumerate(others, 2):
             require(same(first, member), f"member {place} less the first does not reduce to zero")
-        sentence = f"Its difference from the form derived {rules.source} reduces to zero."
+        sentence = f"It equals the form derived {rules.source}: the difference reduces to zero."
         return Evidence(Status.PROVED, sentence, rules.brief(claim.members[0]), method="symbolic")
 
     return route

@@ -1,5 +1,6 @@
 """The seeded instances on which claims are tested. Each is built once, when first needed."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -146,4 +147,6 @@ def _with_scan(world: World, scan: Sequence[int]) -> World:
 
 
 def _seeded_law(seed: int, every: list[laws.Counts]) -> Law:
-    return Law(dict(zip(every, Draws(seed).fractions(len(every)), strict=True)))
+    """Large configurations are many, so each is made rarer, lest the largest count always win."""
+    alike, weights = Counter(map(sum, every)), Draws(seed).fractions(len(every))
+    return Law({c: weight / alike[sum(c)] for c, weight in zip(every, weights, strict=True)})

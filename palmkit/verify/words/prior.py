@@ -87,10 +87,10 @@ ENTRIES = (
     ),
     Entry(
         "after-90",
-        "f is said to cancel from (84), (85), (89) and (90)",
+        "Where f is said to cancel, after (90)",
         Status.MISPRINT,
         (_what_cancels,),
-        note="Only f(x_l) cancels, and only from the weights (85) and (89). (84) is in proportion"
-        " to f(x), and (90) to f(x_l).",
+        note="The text has it cancel from (84), (85), (89) and (90). Only f(x_l) cancels, and only"
+        " from the weights (85) and (89): (84) is in proportion to f(x), and (90) to f(x_l).",
     ),
 )
