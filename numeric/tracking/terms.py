@@ -18,6 +18,11 @@ from numeric.tracking.scans import TimedScans
 GATE = 6.0
 # or if it is this much less likely than a miss and a free detection, which bounds its probability.
 NEGLIGIBLE = 1e-6
+MAX_PAIRS = 200_000
+
+
+class TooManyPairs(ValueError):
+    """A scan has more than MAX_PAIRS pairs within the gate. The argument is their number."""
 
 
 class Belief(NamedTuple):
@@ -57,6 +62,8 @@ def posterior_terms(
         for j in range(count)
         if _in_gate(model, belief.means, belief.covariances, i, scans, first + j)
     ]
+    if len(pairs) > MAX_PAIRS:
+        raise TooManyPairs(len(pairs))
     total = old + len(pairs) + count
     bernoullis, columns = np.empty(total, np.int64), np.empty(total, np.int64)
     stack, spreads = np.empty((total, size)), np.empty((total, size, size))

@@ -1,6 +1,7 @@
 """Figures of a user's tracks, and of the first-order corrector along their sequence."""
 
 import math
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,9 @@ def plot_tracks(sequence: Sequence, estimates: Estimates, truth: Truth | None, p
     figure.suptitle(
         f"{sequence.path.name}: {len(paths):,} tracks", x=0.01, ha="left", parse_math=False
     )
-    save_figure(figure, path)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # The font may lack a letter of the file's name.
+        save_figure(figure, path)
 
 
 def plot_gaps(sequence: Sequence, times: Floats, gaps: Floats, path: Path) -> None:
@@ -73,8 +76,8 @@ def plot_gaps(sequence: Sequence, times: Floats, gaps: Floats, path: Path) -> No
 def _draw_paths(panel: Any, paths: list[Floats]) -> None:
     """Each ends in a dot, and the longest carry their ids."""
     colours = [_COLOURS[number % len(_COLOURS)] for number in range(len(paths))]
-    panel.add_collection(LineCollection(paths, colors=colours, linewidths=1.2, label="tracks"))
     if paths:
+        panel.add_collection(LineCollection(paths, colors=colours, linewidths=1.2, label="tracks"))
         panel.scatter(*np.array([line[-1] for line in paths]).T, s=9, c=colours, zorder=3)
     for number in sorted(range(len(paths)), key=lambda n: -len(paths[n]))[:_MOST_NAMES]:
         place = {"xytext": (2, 2), "textcoords": "offset points"}

@@ -79,7 +79,7 @@ class SequenceResult:
         ]
         return Table(
             "The scans where first order is furthest off, given all the extracted targets",
-            ["time", "targets", "largest error", "lowest weight", "furthest a track moves"],
+            ["time", "targets", "largest error", "lowest weight", "track shift"],
             cells,
         )
 

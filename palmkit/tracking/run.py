@@ -15,6 +15,7 @@ from numeric.tracking.estimation.rounds import ROUNDS, estimate_settings
 from numeric.tracking.filtering import track_scans
 from numeric.tracking.model import Settings, build_model
 from numeric.tracking.scoring import Frame, Scores, score
+from numeric.tracking.terms import MAX_PAIRS, TooManyPairs
 from palmkit.commands import console
 from palmkit.errors import InputError
 from palmkit.files.detections.sequence import Sequence, refuse_crowds
@@ -22,6 +23,8 @@ from palmkit.files.detections.truth import Truth
 from palmkit.files.settings import read_settings
 
 BOX_CUTOFF = 50.0
+_ESTIMATING = "Estimating settings (the first run also compiles)"
+_TRACKING = "Tracking (the first run also compiles)"
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def choose_settings(sequence: Sequence, config: Path | None) -> ChosenSettings:
         return ChosenSettings(
             read_settings(config, sequence.scans.points.shape[1]), f"from {config}"
         )
-    with stage("Estimating settings (the first run also compiles)", ROUNDS) as advance:
+    with _within_limits(sequence), stage(_ESTIMATING, ROUNDS) as advance:
         settings, tracks = estimate_settings(sequence.scans, sequence.scores, advance)
     if not tracks:
         return ChosenSettings(settings, "only a guess, since no lasting track was found")
@@ -62,7 +65,7 @@ def choose_settings(sequence: Sequence, config: Path | None) -> ChosenSettings:
 
 def track_pmb(sequence: Sequence, settings: Settings, smoothing: bool) -> Tracked:
     scans = sequence.scans
-    with stage("Tracking", len(scans.times)) as advance:
+    with _within_limits(sequence), stage(_TRACKING, len(scans.times)) as advance:
         filtered = track_scans(settings, scans, sequence.scores, advance)
         smoothed = smooth(build_model(settings, scans), scans, filtered) if smoothing else None
     return Tracked(
@@ -76,7 +79,7 @@ def track_phd(sequence: Sequence, settings: Settings) -> Tracked:
     from numeric.tracking.phd import run_phd
 
     scans = sequence.scans
-    with stage("Tracking", len(scans.times)) as advance:
+    with stage(_TRACKING, len(scans.times)) as advance:
         model = build_model(settings, scans)
         estimates, approximate = run_phd(model, settings.initial_targets, scans, advance)
     return Tracked(_finished(sequence, estimates), None, approximate)
@@ -115,6 +118,18 @@ def stage(name: str, total: int) -> Iterator[Callable[[int], None]]:
     with console.progress() as bar:
         task = bar.add_task(name, total=total)
         yield lambda steps: bar.advance(task, steps)
+
+
+@contextmanager
+def _within_limits(sequence: Sequence) -> Iterator[None]:
+    try:
+        yield
+    except TooManyPairs as error:
+        raise InputError(
+            f"{sequence.path}: a scan has {error.args[0]:,} possible pairs of a track and a "
+            f"detection, past the limit of {MAX_PAIRS:,}; the detections are too close together "
+            "for the noise. Remove repeated rows, or pass smaller noises with --config"
+        ) from None
 
 
 def counted(count: int, noun: str) -> str:

@@ -45,7 +45,7 @@ def show_file(path: Path, layout: str, notes: tuple[str, ...]) -> None:
 def scores_table(scores: dict[str, Scores], cutoff: float, unit: str) -> Table:
     title = f"Means over the scans, with p = {ORDER:g} and c = {cutoff:g} {unit}".strip()
     rows = [
-        [name, f"{ospa:#.4g}", f"{gospa:#.4g}", f"{missed:.2f}", f"{false:.2f}", _blank(switches)]
+        [name, _digits(ospa), _digits(gospa), f"{missed:.2f}", f"{false:.2f}", _blank(switches)]
         for name, (ospa, gospa, missed, false, switches) in scores.items()
     ]
     return Table(title, ["", "OSPA", "GOSPA", "missed", "false", "identity switches, in all"], rows)
@@ -54,6 +54,10 @@ def scores_table(scores: dict[str, Scores], cutoff: float, unit: str) -> Table:
 def say(text: str, style: str | None = None) -> None:
     """Lines are left whole, so that they can be copied."""
     out.print(text, style=style, soft_wrap=True)
+
+
+def _digits(value: float) -> str:
+    return f"{value:#.4g}".removesuffix(".")
 
 
 def _blank(count: int | None) -> str:

@@ -1,5 +1,6 @@
 """The measurement noise, process noise and spread of velocities that best explain some tracks."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from numeric.tracking.scans import TimedScans
 
 # Process noise over measurement noise, with time in scans: Kalata's tracking index.
 _INDICES = np.geomspace(0.003, 10.0, 15)
-_SAMPLE = 4000
+_SAMPLE = 5000
 # Real errors drift from scan to scan, which looks like motion. Fitting to every third detection
 # sees through much of that, and is still consistent where errors are independent.
 _STRIDE = 3
@@ -43,9 +44,9 @@ def fit_noise(settings: Settings, scans: TimedScans, chains: list[Ints], floor: 
 
 
 def _sample(chains: list[Ints]) -> list[Ints]:
-    """The start of every chain, cut so that the total is about `_SAMPLE`, and thinned."""
-    share = min(1.0, _SAMPLE / sum(map(len, chains)))
-    cut = [chain[: max(6, int(share * len(chain)))] for chain in chains]
+    """Whole chains, since a short piece says little of the process noise; each one thinned."""
+    cut = [chain[:_SAMPLE] for chain in chains]
+    cut = cut[:: math.ceil(sum(map(len, cut)) / _SAMPLE)]
     strides = [min(_STRIDE, max(1, len(chain) // 8)) for chain in cut]
     return [
         chain[first::n].copy() for chain, n in zip(cut, strides, strict=True) for first in range(n)

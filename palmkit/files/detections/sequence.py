@@ -110,7 +110,7 @@ def _schedule(
     path: Path, rows: Rows, times: Floats, points: Floats, window: float | None
 ) -> Schedule:
     for name, values in (("times", np.unique(rows.looks)), ("positions", points)):
-        if 0 < np.ptp(values, axis=0).max() < 1 / MAX_NUMBER**0.5:
+        if 0 < np.ptp(values, axis=0).max() < 1 / MAX_NUMBER:
             raise InputError(f"{path}: its {name} all but coincide; use a smaller unit")
     try:
         return schedule_scans(rows.looks, times, points, rows.clock == "frames", window, MAX_SCANS)

@@ -40,7 +40,7 @@ def read_truth(path: Path, sequence: Sequence, hints: Hints | None = None) -> Tr
     if max(len(frame.points) for frame in frames) > MAX_SCAN_SIZE:
         raise InputError(f"{path}: has more targets at once than the limit of {MAX_SCAN_SIZE:,}")
     counts = {
-        "rows are not scored, since they fall between scans": len(points) - len(kept),
+        "rows are not scored, since they are not at a scan's time": len(points) - len(kept),
         "times lie outside the detections, and count as missed": len(times)
         - len(sequence.scans.times),
         "scans have no true target": sum(not len(frame.points) for frame in frames),
@@ -80,7 +80,7 @@ def _require_overlap(path: Path, points: Floats, sequence: Sequence) -> None:
 
 
 def _slots(path: Path, rows: Rows, sequence: Sequence) -> tuple[Floats, Ints, Floats]:
-    """The times to score at, and for each row the nearest of them and how far off that is."""
+    """The times to score at, and for each row which is its own and how far off that is."""
     scans = sequence.scans
     reach = max(scans.period / 2, sequence.window)
     outside = (rows.times < scans.times[0] - reach) | (rows.times > scans.times[-1] + reach)
@@ -92,7 +92,9 @@ def _slots(path: Path, rows: Rows, sequence: Sequence) -> tuple[Floats, Ints, Fl
         raise InputError(
             f"{path}: shares no time with the detections: it starts at {theirs}, they at {ours}"
         )
-    nearest = np.searchsorted((scans.times[1:] + scans.times[:-1]) / 2, rows.times)
+    # A window ends at its scan's time; otherwise the scans meet half way.
+    borders = scans.times[:-1] if sequence.window else (scans.times[1:] + scans.times[:-1]) / 2
+    nearest = np.searchsorted(borders, rows.times)
     offsets = rows.times - scans.times[nearest]
     offsets[np.abs(offsets) > reach] = np.inf
     # Outside the scans, their beat goes on.

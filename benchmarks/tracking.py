@@ -1,0 +1,135 @@
+"""The PMB tracker beside Stone Soup's JPDA, and on a file ten times as long.
+
+The first needs PALMKIT_DATA, the folder that holds `data/`.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from stonesoup.dataassociator.neighbour import GNNWith2DAssignment
+from stonesoup.dataassociator.probability import JPDAwithEHM2
+from stonesoup.deleter.time import UpdateTimeStepsDeleter
+from stonesoup.hypothesiser.distance import DistanceHypothesiser
+from stonesoup.hypothesiser.probability import PDAHypothesiser
+from stonesoup.initiator.simple import MultiMeasurementInitiator
+from stonesoup.measures import Mahalanobis
+from stonesoup.models.measurement.linear import LinearGaussian
+from stonesoup.models.transition.linear import (
+    CombinedLinearGaussianTransitionModel,
+    ConstantVelocity,
+)
+from stonesoup.predictor.kalman import KalmanPredictor
+from stonesoup.tracker.simple import MultiTargetMixtureTracker
+from stonesoup.types.detection import Detection
+from stonesoup.types.state import GaussianState
+from stonesoup.updater.kalman import KalmanUpdater
+
+from benchmarks.timing import Row, best_time
+from numeric.tracking.filtering import track_scans
+from numeric.tracking.model import Settings, build_model
+from numeric.tracking.scoring import Frame, score
+from palmkit.files.detections.sequence import read_sequence
+from palmkit.files.detections.truth import read_truth
+from palmkit.files.settings import settings_text
+from tests.tracking.simulation import World, write_detections
+
+# The rates measured against PETS09-S2L1's truth.
+PETS = Settings((5.0, 5.0), (0.5, 0.5), (5.0, 5.0), 0.76, 1.0, 0.1, initial_targets=3.0)
+SIMULATED = Settings((10.0, 10.0), (1.0, 1.0), (15.0, 15.0), 0.9, 5.0, 0.1, initial_targets=6.0)
+SHORT_SCANS = 8000
+
+
+def measure():
+    if os.environ.get("PALMKIT_DATA"):
+        yield against_jpda(Path(os.environ["PALMKIT_DATA"]) / "data" / "PETS09-S2L1")
+    else:
+        yield Row("Tracking PETS09-S2L1", "not run: PALMKIT_DATA is not set", "30×", False)
+    yield ten_times_as_long()
+
+
+def against_jpda(folder):
+    sequence = read_sequence(folder / "det.txt")
+    scans, truth = sequence.scans, read_truth(folder / "gt.txt", sequence).frames
+    ours = best_time(lambda: track_scans(PETS, scans))
+    tracker = jpda_tracker(PETS, scans)
+    start = time.perf_counter()
+    states = [[track.mean for track in tracks] for _, tracks in tracker]
+    theirs = time.perf_counter() - start
+
+    estimates = track_scans(PETS, scans).estimates
+    sides = (
+        [Frame(estimates.positions[rows]) for rows in estimates.by_scan(len(scans.times))],
+        [Frame(np.array(scan, float).reshape(-1, 4)[:, ::2].copy()) for scan in states],
+    )
+    our_ospa, their_ospa = (score(truth, side, 50.0).ospa for side in sides)
+    return Row(
+        "Tracking PETS09-S2L1 with given settings, from detections in memory",
+        f"{theirs / ours:.0f}× ({1e3 * ours:.0f} ms against {theirs:.1f} s; "
+        f"OSPA {our_ospa:.1f} against {their_ospa:.1f} px)",
+        "30× Stone Soup's JPDA with EHM2",
+        theirs / ours >= 30,
+    )
+
+
+def jpda_tracker(settings, scans):
+    """Gated at 99%. A track starts at its third detection, and ends at its fifth miss."""
+    motion = [ConstantVelocity(noise**2) for noise in settings.process_noise]
+    sensor = LinearGaussian(4, (0, 2), np.diag(np.square(settings.measurement_noise)))
+    predictor = KalmanPredictor(CombinedLinearGaussianTransitionModel(motion))
+    updater = KalmanUpdater(sensor)
+    clutter_density = build_model(settings, scans).clutter_density
+    pda = PDAHypothesiser(predictor, updater, clutter_density, settings.detection_probability, 0.99)
+    spread = np.diag(np.kron(np.square(settings.velocity_spread), [0, 1]))
+    initiator = MultiMeasurementInitiator(
+        prior_state=GaussianState(np.zeros(4), spread),
+        deleter=UpdateTimeStepsDeleter(2),
+        data_associator=GNNWith2DAssignment(
+            DistanceHypothesiser(predictor, updater, Mahalanobis(), 3)
+        ),
+        updater=updater,
+        measurement_model=sensor,
+        min_points=3,
+    )
+    moments = [datetime(2000, 1, 1) + timedelta(seconds=time) for time in scans.times]
+    detections = [
+        (moment, {Detection(point, moment, sensor) for point in scans.points[scans.rows(scan)]})
+        for scan, moment in enumerate(moments)
+    ]
+    deleter = UpdateTimeStepsDeleter(5)
+    return MultiTargetMixtureTracker(initiator, deleter, detections, JPDAwithEHM2(pda), updater)
+
+
+def ten_times_as_long():
+    """A ten-scan file measures the start-up, which would otherwise flatter the ratios."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "settings.toml").write_text(settings_text(SIMULATED))
+        costs = []
+        for scans in (10, 10, SHORT_SCANS, 10 * SHORT_SCANS):
+            write_detections(folder / "in.csv", World(scans=scans).draw(0)[0])
+            files = folder / "in.csv", "--config", folder / "settings.toml", "--out", folder / "out"
+            costs.append(_from_a_small_process("track", *files))
+    _, idle, short, long = np.array(costs)
+    time_ratio, memory_ratio = (long - idle) / (short - idle)
+    return Row(
+        f"`palmkit track --config --out`, {SHORT_SCANS:,} then {10 * SHORT_SCANS:,} scans of about "
+        "10 detections, beyond start-up",
+        f"{time_ratio:.1f}× the time, {memory_ratio:.1f}× the memory (whole process: "
+        f"{short[0]:.1f} s and {short[1]:.0f} MB, then {long[0]:.1f} s and {long[1]:.0f} MB)",
+        "about 10×, taken as 13× at most",
+        max(time_ratio, memory_ratio) <= 13,
+    )
+
+
+def _from_a_small_process(*arguments):
+    """A child's peak memory starts at its parent's, and this process has Stone Soup loaded."""
+    script = "import sys, benchmarks.timing as t; print(list(t.whole_process(*sys.argv[1:])))"
+    command = [sys.executable, "-c", script, sys.executable, "-m", "palmkit", *map(str, arguments)]
+    return json.loads(subprocess.check_output(command, cwd=Path(__file__).parent.parent))
