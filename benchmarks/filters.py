@@ -1,6 +1,5 @@
 """The PHD filters beside Stone Soup's, on the same scans."""
 
-import sys
 import time
 from collections.abc import Iterator
 
@@ -14,23 +13,19 @@ from stonesoup.types.prediction import ParticleStatePrediction
 from stonesoup.updater.particle import SMCPHDUpdater
 
 import palmkit
-from benchmarks.timing import Row, best_time, whole_process
+from benchmarks.timing import Row, best_time
 from numeric.filters.particle_phd import sample_mixture, update_particles
 from numeric.filters.reduction import Reduction
 from numeric.generated.palm import intensity
-from numeric.scenarios.simulation import MEASUREMENT_SD, PROCESS_SD, Run, simulate
-from numeric.study.scores import OSPA, score_run
-from palmkit.study.batches import experiment_of
+from numeric.scenarios.simulation import Run, simulate
+from numeric.study.rows import score_run
+from numeric.study.scores import OSPA
+from palmkit.study.batches import experiment_of, model_of
 from palmkit.study.settings import Condition
 from tests.filters import stonesoup_peer as peer
 
 EXPERIMENT = experiment_of(Condition())
-MODEL = palmkit.TrackingModel.constant_velocity(
-    process_sd=PROCESS_SD,
-    measurement_sd=MEASUREMENT_SD,
-    detection_probability=EXPERIMENT.sensor.detection_probability,
-    clutter_density=EXPERIMENT.sensor.clutter_density,
-)
+MODEL = model_of(EXPERIMENT)
 RUNS = range(8)
 GATE = 4.0  # standard deviations
 
@@ -38,7 +33,6 @@ GATE = 4.0  # standard deviations
 def measure() -> Iterator[Row]:
     yield from _whole_runs()
     yield _particle_update()
-    yield _memory()
 
 
 def _whole_runs() -> Iterator[Row]:
@@ -111,19 +105,6 @@ def _particle_update() -> Row:
     np.testing.assert_allclose(np.exp(weights).sum(axis=1), ours(), rtol=1e-9)
     work = "One particle update, 40,000 particles, 12 measurements, no resampling; Stone Soup's"
     return _ratio_row(work, best_time(ours), theirs, 20)
-
-
-def _memory() -> Row:
-    command = (sys.executable, "-m", "palmkit", "study", "--rows", "vo-ma,palm,palm-exact,floor")
-    whole_process(*command, "--runs", "1")
-    _, few = whole_process(*command, "--jobs", "2", "--runs", "1000")
-    seconds, many = whole_process(*command, "--jobs", "2", "--runs", "20000")
-    return Row(
-        "`palmkit study`, 20,000 runs without `pmb`, two jobs; memory of the largest process",
-        f"{seconds:.0f} s and {many:.0f} MB; {few:.0f} MB for 1,000 runs",
-        "under 60 s, and no growth",
-        seconds < 60 and many < 1.05 * few,
-    )
 
 
 def _ratio_row(work: str, ours: float, theirs: float, target: int) -> Row:

@@ -7,18 +7,17 @@ import numpy as np
 
 from numeric.arrays import Floats, Ints
 from numeric.compiled import compiled
+from numeric.extraction.corrector import weights_given, weights_given_the_others
 from numeric.extraction.points import Points, Posterior, clutter_share, heaviest, target_count
 from numeric.filters.terms import state_log_likelihoods
 from numeric.generated.palm import palm_intensity
 from numeric.generated.phd_terms import detected_term, missed_term
-from numeric.palm.weights import corrector_weights, leave_one_out_weights
 
 # The pdf (88) divides by λ. Taking λ no less than this share of μ gives its limit at λ = 0.
 CLUTTER_FLOOR = 1e-12
 # A term this much below its peak's missed term moves no weight by more than that share.
 # Dropping it lets far targets fall into separate clusters.
 GATE = 1e-14
-REFUSAL = "too many targets share measurements for the exact corrector; use the method 'bp'"
 
 
 class Tracks(NamedTuple):
@@ -41,12 +40,9 @@ def extract(points: Points, posterior: Posterior, rule: int, method: int) -> tup
     count, measured = target_count(posterior, rule), len(posterior.log_masses)
     peaks, found = np.empty(count, np.int64), 0
     missed, detected = np.empty(count), np.empty((count, measured))
-    odds, weights = _odds(posterior), np.ones(measured)
+    odds = _odds(posterior)
     while found < count:
-        if found:
-            weights, ok = corrector_weights(missed[:found], detected[:found], method)
-            if not ok:
-                raise ValueError(REFUSAL)
+        weights = weights_given(missed[:found], detected[:found], method)
         peak = _peak(palm_intensity(points.missed, points.detected, weights), points.cells)
         if peak < 0:
             break
@@ -56,9 +52,7 @@ def extract(points: Points, posterior: Posterior, rule: int, method: int) -> tup
 
     # At h = 0, λ stands in place of μ.
     _scale_columns(detected[:found], odds)
-    each_weights, ok = leave_one_out_weights(missed[:found], detected[:found], method)
-    if not ok:
-        raise ValueError(REFUSAL)
+    each_weights = weights_given_the_others(missed[:found], detected[:found], method)
     _scale_columns(each_weights, odds)
     return peaks[:found], _clamped_intensities(points, each_weights)
 

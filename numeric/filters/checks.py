@@ -12,7 +12,7 @@ _ROUNDING = 1e-9
 
 def point_rows(name: str, points: ArrayLike, columns: int | None = None) -> Floats:
     """An array with one row a point. An empty list is the empty set."""
-    if isinstance(points, Sized) and getattr(points, "ndim", 1) and not len(points):
+    if isinstance(points, Sized) and getattr(points, "ndim", None) != 0 and not len(points):
         return np.empty((0, columns or np.shape(points)[-1]))
     rows = finite_array(name, points, 2)
     if not rows.shape[1]:

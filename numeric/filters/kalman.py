@@ -93,7 +93,7 @@ def correct_mean(mean: Floats, correction: Correction, i: int, measurement: Floa
 
 @compiled
 def match_moments(
-    weights: Floats, means: Floats, covariances: Floats, groups: Ints, count: int
+    weights: Floats, means: Floats, covariances: Floats, groups: Ints, count: int | np.int64
 ) -> tuple[Floats, Floats, Floats]:
     """The weight, mean and covariance of each of `count` groups; Gaussian i is in groups[i].
 
@@ -114,9 +114,14 @@ def match_moments(
             g = groups[i]
             share = weights[i] / totals[g]
             for a in range(size):
-                for b in range(size):
-                    apart = (means[i, a] - centres[g, a]) * (means[i, b] - centres[g, b])
-                    spreads[g, a, b] += share * (covariances[i, a, b] + apart)
+                apart = means[i, a] - centres[g, a]
+                for b in range(a + 1):
+                    between = apart * (means[i, b] - centres[g, b])
+                    spreads[g, a, b] += share * (covariances[i, a, b] + between)
+    for g in range(count):
+        for a in range(size):
+            for b in range(a):
+                spreads[g, b, a] = spreads[g, a, b]
     return totals, centres, spreads
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric.arrays import Floats, Ints
+from numeric.filters.kalman import transform
 from numeric.filters.mixture import Mixture
 from numeric.filters.model import Motion, Sensor
 from numeric.filters.terms import Terms, posterior_terms, state_log_likelihoods
@@ -27,7 +28,7 @@ def sample_mixture(mixture: Mixture, count: int, rng: np.random.Generator) -> Pa
 def predict_particles(
     particles: Particles, motion: Motion, born: Particles, rng: np.random.Generator
 ) -> Particles:
-    moved = particles.states @ motion.transition.T
+    moved = transform(particles.states, motion.transition)
     moved += _noise(motion.noise, len(moved), rng)
     weights = particles.weights * motion.survival_probability
     return Particles(np.concatenate([weights, born.weights]), np.vstack([moved, born.states]))
@@ -60,5 +61,6 @@ def _systematic_draw(weights: Floats, count: int, rng: np.random.Generator) -> t
 
 def _noise(covariance: Floats, count: int, rng: np.random.Generator) -> Floats:
     """By eigenvalues, since the covariance may be singular."""
-    zero = np.zeros(len(covariance))
-    return rng.multivariate_normal(zero, covariance, count, check_valid="ignore", method="eigh")
+    variances, axes = np.linalg.eigh(covariance)
+    root = np.ascontiguousarray(axes * np.sqrt(np.maximum(variances, 0.0)))
+    return transform(rng.standard_normal((count, len(root))), root)

@@ -29,7 +29,7 @@ def study(
     rows: Annotated[
         str | None,
         _option(
-            "What to score, in a list: vo-ma, palm, palm-exact, palm-bp, palm-map, floor.",
+            "A comma-separated list from vo-ma, palm, palm-exact, palm-bp, palm-map, pmb, floor.",
             "all but palm-bp and palm-map",
             metavar="NAMES",
         ),

@@ -11,7 +11,7 @@ from numeric.filters.gaussian_phd import MixtureUpdate, predict_mixture, update_
 from numeric.filters.mixture import Mixture
 from numeric.filters.reduction import Reduction, reduce_mixture
 from palmkit.filters import arguments
-from palmkit.filters.model import GaussianMixture, TrackingModel, mixture_of_size
+from palmkit.filters.model import GaussianMixture, TrackingModel, computed_mixture, mixture_of_size
 
 MAX_COMPONENTS = 100_000
 MAX_UPDATE_SIZE = 100_000_000  # numbers in the covariances of an unreduced update
@@ -73,7 +73,7 @@ class GaussianPHD:
         update = update_mixture(
             predicted, arguments.checked_scan(measurements, model, most), sensor
         )
-        arguments.require_possible(update.log_masses, *predicted, *update.mixture)
+        arguments.require_possible(update.log_masses, *predicted[:3], *update.mixture[:3])
         self._reduced = reduce_mixture(update.mixture, self._reduction)
         self._predicted, self._update, self._sensor = predicted, update, sensor
 
@@ -92,7 +92,7 @@ class GaussianPHD:
         weights, means, covariances, _ = self._reduced
         arguments.require_few_targets(weights)
         chosen = heavy_components(weights)
-        return GaussianMixture(np.ones(len(chosen)), means[chosen], covariances[chosen])
+        return computed_mixture(np.ones(len(chosen)), means[chosen], covariances[chosen])
 
     @property
     def predicted(self) -> GaussianMixture:
@@ -111,4 +111,4 @@ class GaussianPHD:
 
 
 def _public(mixture: Mixture) -> GaussianMixture:
-    return GaussianMixture(mixture.weights, mixture.means, mixture.covariances)
+    return computed_mixture(mixture.weights, mixture.means, mixture.covariances)

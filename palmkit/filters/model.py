@@ -132,6 +132,13 @@ class TrackingModel:
         )
 
 
+def computed_mixture(weights: Floats, means: Floats, covariances: Floats) -> GaussianMixture:
+    """A copy of a filter's own result, unchecked: a zero variance may have rounded below zero."""
+    mixture = object.__new__(GaussianMixture)
+    _set(mixture, weights=weights.copy(), means=means.copy(), covariances=covariances.copy())
+    return mixture
+
+
 def mixture_of_size(name: str, mixture: GaussianMixture | None, size: int) -> GaussianMixture:
     """None, like any empty mixture, stands for no targets."""
     if not isinstance(mixture, GaussianMixture | None):

@@ -8,8 +8,10 @@ import numpy as np
 
 from numeric.scenarios.paths import SCANS, come_and_go, group, paper_pair
 from numeric.scenarios.simulation import WARM_UP, Experiment, set_up, simulate
-from numeric.study.scores import score_run
+from numeric.study.rows import score_run
 from numeric.study.tally import Tally, tally_of
+from palmkit.errors import InputError
+from palmkit.filters import GaussianMixture, TrackingModel
 from palmkit.study.settings import Condition
 
 # Fixed, so that sums are rounded alike whoever does the work.
@@ -43,12 +45,29 @@ def experiment_of(condition: Condition) -> Experiment:
     return set_up(scenario, condition.pd, condition.clutter)
 
 
+def model_of(experiment: Experiment) -> TrackingModel:
+    """The experiment's model, for the public filters."""
+    motion, sensor, birth = experiment.motion, experiment.sensor, experiment.scenario.birth
+    return TrackingModel(
+        transition=motion.transition,
+        process_noise=motion.noise,
+        observation=sensor.observation,
+        measurement_noise=sensor.noise,
+        detection_probability=sensor.detection_probability,
+        clutter_density=sensor.clutter_density,
+        survival_probability=motion.survival_probability,
+        birth=GaussianMixture(birth.weights, birth.means, birth.covariances),
+    )
+
+
 def run_batch(batch: Batch) -> Tally:
     experiment = experiment_of(batch.condition)
     numbers = range(batch.first, min(batch.first + BATCH_RUNS, batch.condition.runs))
-    scores = np.array(
-        [score_run(experiment, simulate(experiment, batch.seed, n), batch.rows) for n in numbers]
-    )
+    runs = (simulate(experiment, batch.seed, number) for number in numbers)
+    try:
+        scores = np.array([score_run(experiment, run, batch.rows) for run in runs])
+    except ValueError as refusal:
+        raise InputError(f"--rows: {batch.condition.describe()}: {refusal}") from None
     earlier, later = np.triu_indices(len(batch.rows), 1)
     series = np.concatenate([scores, scores[:, later] - scores[:, earlier]], axis=1)
     return tally_of(np.concatenate([series, series.mean(axis=-1, keepdims=True)], axis=-1))

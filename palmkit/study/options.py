@@ -37,7 +37,7 @@ def _one_condition(given: dict[str, Any]) -> Condition:
     grouped = [name for name in GROUP_DEFAULTS if name in given]
     scenario = given.get("scenario", "group" if grouped else "paper")
     if scenario == "group":
-        return Condition(**(GROUP_DEFAULTS | given | {"scenario": scenario}))
+        return Condition.model_validate(GROUP_DEFAULTS | given | {"scenario": scenario})
     if grouped:
         raise InputError(f"--{grouped[0]}: applies only to --scenario group")
     return Condition(**given)

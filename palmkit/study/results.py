@@ -68,15 +68,15 @@ def table(result: Result) -> Table:
         others = [rows[0], rows[place - 1]][:place]
         shown.add_row(
             row,
-            _with_error(*result.mean(row), digits=2),
-            _with_error(*result.mean(row, "count"), digits=3),
-            *(_with_error(*result.mean(f"{row} - {other}"), digits=3) for other in others),
+            with_error(*result.mean(row), digits=2),
+            with_error(*result.mean(row, "count"), digits=3),
+            *(with_error(*result.mean(f"{row} - {other}"), digits=3) for other in others),
         )
     return shown
 
 
-def _with_error(mean: float, error: float, digits: int) -> str:
-    return f"{mean:.{digits}f}" + ("" if np.isnan(error) else f" ± {error:.{digits}f}")
+def with_error(mean: float, error: float, digits: int) -> str:
+    return f"{mean:z.{digits}f}" + ("" if np.isnan(error) else f" ± {error:.{digits}f}")
 
 
 def _fields(result: Result) -> dict[str, Any]:

@@ -49,7 +49,7 @@ def _in_order(
 ) -> Iterator[tuple[int, Tally]]:
     """In the order of submission, so that the sums do not depend on who finishes first."""
     futures = ((index, workers.submit(batch)) for index, batch in batches)
-    flying = deque(islice(futures, BATCHES_PER_WORKER * max(workers.count, 1)))
+    flying = deque(islice(futures, BATCHES_PER_WORKER * max(workers.capacity, 1)))
     while flying:
         index, future = flying.popleft()
         yield index, future.result()

@@ -12,7 +12,7 @@ from palmkit.errors import InputError
 from palmkit.files.atomic import make_folder, write_file
 from palmkit.files.schema import Schema, validate
 from palmkit.files.text import read_text
-from palmkit.study.batches import tally_shape
+from palmkit.study.batches import BATCH_RUNS, tally_shape
 from palmkit.study.settings import Settings
 
 VERSION = 1
@@ -65,10 +65,11 @@ def _require_writable(folder: Path) -> None:
 
 
 def _parse(path: Path) -> Any:
+    text = read_text(path, MAX_BYTES)
     try:
-        return json.loads(text := read_text(path, MAX_BYTES))
-    except json.JSONDecodeError as error:
-        cause = f"character {error.pos} of {len(text)}: {error.msg}"
+        return json.loads(text)
+    except ValueError as error:
+        cause = f"is not valid JSON: {error}"
     except RecursionError:
         cause = "is nested too deeply"
     raise InputError(f"{path}: {cause}; delete it to run that condition again")
@@ -76,7 +77,8 @@ def _parse(path: Path) -> Any:
 
 def _tally(saved: SavedTally, path: Path) -> Tally:
     conditions, shape = saved.settings.conditions, tally_shape(saved.settings.rows)
-    if saved.condition >= len(conditions) or saved.runs > conditions[saved.condition].runs:
+    total = conditions[saved.condition].runs if saved.condition < len(conditions) else 0
+    if saved.runs != total and saved.runs not in range(0, total, BATCH_RUNS):
         raise InputError(f"{path}: its condition and runs do not fit its settings")
     for name, table in (("means", saved.means), ("squares", saved.squares)):
         if np.array(table, dtype=object).shape != shape:

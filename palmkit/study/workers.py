@@ -1,5 +1,6 @@
 """Where batches run: in processes on this machine, or on a Dask cluster."""
 
+import asyncio
 import logging
 import multiprocessing
 import os
@@ -20,7 +21,8 @@ PATIENCE = 5  # seconds to wait for a scheduler, and then for its first worker
 class Workers(NamedTuple):
     submit: Callable[[Batch], Any]
     """Returns a future of the batch's tally."""
-    count: int
+    capacity: int
+    """How many batches run at once."""
 
 
 class WorkersLostError(Exception):
@@ -59,25 +61,32 @@ def dask_workers(address: str) -> Iterator[Workers]:
         try:
             threads = sum(client.nthreads().values())
             yield Workers(partial(client.submit, run_batch, pure=False), threads)
-        except InputError:
-            raise
         except (CancelledError, KilledWorker, ImportError, RuntimeError, OSError) as error:
             raise WorkersLostError(f"the cluster at {address} failed: {error}") from None
 
 
 def _connect(address: str) -> Any:
     try:
-        import dask
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install palmkit with its [dask] extra") from None
     # Dask logs each failure with a traceback, before it raises it.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    dask.config.set({"distributed.comm.timeouts.connect": PATIENCE})
     try:
+        asyncio.run(asyncio.wait_for(_greet(address), PATIENCE))
         return Client(address, timeout=PATIENCE, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"--scheduler: cannot reach a scheduler at {address!r}: {error}") from None
+    except Exception as error:  # A port that is not a scheduler's can fail in any way.
+        cause = str(error) or f"no answer in {PATIENCE} s"
+        raise InputError(f"--scheduler: cannot reach a scheduler at {address!r}: {cause}") from None
+
+
+async def _greet(address: str) -> None:
+    """A Client would wait for ever on a port that accepts the connection and says nothing."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    connection = await connect(address, **Security().get_connection_args("client"))
+    await connection.close()
 
 
 def _submit_deaf(pool: ProcessPoolExecutor, batch: Batch) -> Any:

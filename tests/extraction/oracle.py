@@ -1,4 +1,4 @@
-"""Table I and (88) by Bayes' rule over enumerated associations, sharing nothing with the product."""
+"""Table I and (88) by Bayes' rule over enumerated associations, in plain NumPy."""
 
 from itertools import product
 

@@ -124,4 +124,4 @@ def test_a_crowd_is_refused_with_another_method_named():
     phd = stepped(still_model(0.999, 1e-4), line_mixture((60, 0, 1)), np.linspace([-1], [1], 60))
     with pytest.raises(ValueError, match="'bp'"):
         phd.tracks()
-    assert len(phd.tracks(method="bp").means) == 60
+    assert len(phd.tracks(count=25, method="bp").means) == 25

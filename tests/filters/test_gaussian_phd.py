@@ -91,6 +91,19 @@ def test_components_with_no_spread_merge_only_at_one_place():
     assert_allclose(as_rows(reduced(mixture)), [[0.75, 0, 0], [0.125, 1e-6, 0]])
 
 
+def test_a_variance_that_rounds_below_zero_can_still_be_read():
+    variances = []
+    for a, b in np.random.default_rng(0).random((20, 2)):
+        # The motion takes all of the prior's spread off the first axis.
+        model = still_model(
+            0, transition=[[b, -a], [0, 1]], process_noise=np.zeros((2, 2)), observation=[[1, 0]]
+        )
+        prior = GaussianMixture([1], [[0, 0]], [np.outer([a, b], [a, b])])
+        variances.append(reduced(prior, model).covariances[0, 0, 0])
+    assert min(variances) < 0
+    assert_allclose(variances, 0, atol=1e-15)
+
+
 def table_two(mixture, prune_below, merge_within, max_components):
     """Vo and Ma's Table II, line by line."""
     w, m, p = mixture.weights, mixture.means, mixture.covariances
