@@ -1,0 +1,173 @@
+"""What is mutated, how a mutant is put in place, and which checks it then faces.
+
+Each trial runs in a process of its own, so it may change what it likes in memory.
+"""
+
+import ast
+import contextlib
+import importlib
+import inspect
+import io
+import sys
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from types import CodeType
+
+import pytest
+
+from derive.models import NAMES
+from numeric.compiled import interpreted
+from palmkit.verify.entry import Entry, Status
+from palmkit.verify.kernels.running import generated_functions
+from palmkit.verify.ledger import contents
+from palmkit.verify.models import published
+from palmkit.verify.models.entries import against_publication
+from palmkit.verify.paper import claims, notation
+from palmkit.verify.runner import Outcome, run
+from tests.mutation.operators import Mutant, mutants
+from tests.verify.by_hand import BY_HAND, values_of
+
+SURVIVED, VOID = "survived", "void"
+
+_RULES = "derive.calculus.derivative", "derive.calculus.series"
+# Between them, these entries use every rule that the paper's equations need.
+_RULE_ENTRIES = "5", "27", "53", "product-rule", "82", "assignment-form"
+_CLAIM_SWAPS = {
+    "x1": "x2", "x2": "x1", "x3": "x1", "i": "j", "j": "i", "l": "i", "n": "n + 1", "k": "k - 1",
+    "N": "N - 1", "t": "t + 1", "h": "g", "g": "h",
+}  # fmt: skip
+# What must be loaded again after a claim has changed, in order.
+_LEDGER_MODULES = (
+    "paper.claims",
+    *(f"ledger.{name}" for name in ("building", "general", "phd", "first_order", "motion")),
+    "words.processes",
+    "ledger.contents",
+)
+
+
+@dataclass(frozen=True)
+class Subject:
+    mutants: Callable[[], list[Mutant]]
+    trial: Callable[[Mutant], str]  # what caught the mutant, or SURVIVED or VOID
+    seconds: int = 20  # of processor time, which is many times what a trial with no fault takes
+
+
+@cache
+def baseline() -> list[Outcome]:
+    """The entries that run kernels, quickest first. Running them all also warms the oracle."""
+    outcomes = [run(entry) for entry in contents.LEDGER.values()]
+    if failures := [failure for outcome in outcomes for failure in outcome.failures]:
+        sys.exit(f"verify fails with no mutant: {failures[0]}")
+
+    def cost(outcome: Outcome) -> float:
+        start = time.process_time()
+        run(outcome.entry)
+        return time.process_time() - start
+
+    return sorted((outcome for outcome in outcomes if outcome.kernels), key=cost)
+
+
+def _kernel_mutants() -> list[Mutant]:
+    modules = sorted({name.rpartition(".")[0] for name in generated_functions()})
+    return _in_functions(f"numeric.generated.{module}" for module in modules)
+
+
+def _kernel_trial(mutant: Mutant) -> str:
+    _replace_code(mutant)
+    name = f"{mutant.module.removeprefix('numeric.generated.')}.{mutant.place}"
+    return "verify" if _fails(o.entry for o in baseline() if name in o.kernels) else SURVIVED
+
+
+def _rule_trial(mutant: Mutant) -> str:
+    _replace_code(mutant)
+    _forget_derivations()
+    if _fails(contents.LEDGER[name] for name in _RULE_ENTRIES):
+        return "verify"
+    with contextlib.redirect_stdout(io.StringIO()):
+        code = pytest.main(["-x", "-q", "-p", "no:cacheprovider", "tests/calculus"])
+    return {pytest.ExitCode.OK: SURVIVED, pytest.ExitCode.TESTS_FAILED: "tests/calculus"}[code]
+
+
+def _claim_mutants() -> list[Mutant]:
+    modules = [section.__name__ for section in claims.SECTIONS]
+    return [m for module in modules for m in mutants(module, _source(module), _CLAIM_SWAPS)]
+
+
+def _claim_trial(mutant: Mutant) -> str:
+    before = dict(contents.LEDGER)
+    scope = vars(sys.modules[mutant.module])
+    scope |= {name: getattr(notation, name) for name in ("x1", "x2", "i", "j", "g", "h")}
+    try:
+        exec(compile(mutant.applied(_source(mutant.module)), mutant.module, "exec"), scope)
+    except Exception:
+        return VOID
+    for name in _LEDGER_MODULES:
+        importlib.reload(sys.modules[f"palmkit.verify.{name}"])
+    changed = [e for name, e in contents.LEDGER.items() if _typed(e) != _typed(before[name])]
+    if not changed:
+        return VOID
+    outcomes = []
+    for entry in changed:
+        outcomes.append(run(entry))
+        if outcomes[-1].failures:
+            return "verify"
+    # A misprint with a second fault is still a misprint, but its counterexample's value moves.
+    moved = any(values_of(o) != BY_HAND[o.entry.name] for o in outcomes if o.entry.name in BY_HAND)
+    return "tests/verify" if moved else SURVIVED
+
+
+def _published_trial(mutant: Mutant) -> str:
+    _replace_code(mutant)
+    models = [mutant.place] if mutant.place in NAMES else NAMES
+    checks = (partial(against_publication, model) for model in models)
+    return "verify" if _fails(Entry("", "", Status.CHECKED, (c,)) for c in checks) else SURVIVED
+
+
+SUBJECTS = {
+    "kernels": Subject(_kernel_mutants, _kernel_trial),
+    "rules": Subject(lambda: _in_functions(_RULES), _rule_trial, seconds=120),
+    "claims": Subject(_claim_mutants, _claim_trial),
+    "published": Subject(lambda: _in_functions([published.__name__]), _published_trial),
+}
+
+
+@cache
+def _source(module: str) -> str:
+    return Path(importlib.import_module(module).__file__).read_text(encoding="utf-8")
+
+
+def _in_functions(modules: Iterable[str]) -> list[Mutant]:
+    found = []
+    for module in modules:
+        names = {n.name for n in ast.parse(_source(module)).body if isinstance(n, ast.FunctionDef)}
+        found += [m for m in mutants(module, _source(module), {}) if m.place in names]
+    return found
+
+
+def _replace_code(mutant: Mutant) -> None:
+    """Change the function in place, so that every module that imported it sees the fault."""
+    compiled = compile(mutant.applied(_source(mutant.module)), mutant.module, "exec")
+    (code,) = (
+        c for c in compiled.co_consts if isinstance(c, CodeType) and c.co_name == mutant.place
+    )
+    function = interpreted(getattr(sys.modules[mutant.module], mutant.place))
+    inspect.unwrap(function).__code__ = code
+
+
+def _forget_derivations() -> None:
+    derived = "derive.", "palmkit.verify.routes.derivations", "palmkit.verify.routes.calculus"
+    for module in [module for name, module in sys.modules.items() if name.startswith(derived)]:
+        for value in vars(module).values():
+            if hasattr(value, "cache_clear"):
+                value.cache_clear()
+
+
+def _fails(entries: Iterable[Entry]) -> bool:
+    return any(run(entry).failures for entry in entries)
+
+
+def _typed(entry: Entry) -> object:
+    return entry.printed, entry.corrected
