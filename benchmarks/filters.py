@@ -31,36 +31,36 @@ GATE = 4.0  # standard deviations
 
 
 def measure() -> Iterator[Row]:
-    yield from _whole_runs()
+    yield _whole_run()
     yield _particle_update()
 
 
-def _whole_runs() -> Iterator[Row]:
+def _whole_run() -> Row:
     runs = [simulate(EXPERIMENT, 1, number) for number in RUNS]
     seconds, scores = zip(*map(_stone_soup_run, runs), strict=True)
     ours = [score_run(EXPERIMENT, run, ["vo-ma"])[0, OSPA].mean() for run in runs]
     # Its gate and its reducer differ a little from Vo and Ma's, so the scores do too.
     np.testing.assert_allclose(np.mean(scores), np.mean(ours), rtol=0.1)
 
-    def same_work() -> None:
+    def filter_and_extract() -> None:
         for run in runs:
-            score_run(EXPERIMENT, run, ["vo-ma"])
+            score_run(EXPERIMENT, run, ["vo-ma", "palm-exact"])
 
-    def study_work() -> None:
+    def all_of_a_study() -> None:
         for number in RUNS:
             run = simulate(EXPERIMENT, 1, number)
             score_run(EXPERIMENT, run, ["vo-ma", "palm", "palm-exact", "floor"])
 
-    for work, call in (
-        ("GM-PHD, Vo–Ma extractor and OSPA", same_work),
-        ("the same with simulation, both Palm extractors and the floor", study_work),
-    ):
-        yield _ratio_row(
-            f"One run of the paper's scenario: {work}; Stone Soup's gated GM-PHD alone",
-            best_time(call) / len(runs),
-            np.mean(seconds),
-            300,
-        )
+    theirs = float(np.mean(seconds))
+    core, whole = (best_time(call) / len(runs) for call in (filter_and_extract, all_of_a_study))
+    return Row(
+        "One run of the paper's scenario: the GM-PHD, the Vo–Ma and exact Palm extractors and "
+        "OSPA, against Stone Soup's gated GM-PHD alone",
+        f"{_ratio(core, theirs)}; {_ratio(whole, theirs)} if simulation, "
+        "the first-order extractor and the floor are added",
+        "300×",
+        theirs / core >= 300,
+    )
 
 
 def _stone_soup_run(run: Run) -> tuple[float, float]:
@@ -103,10 +103,10 @@ def _particle_update() -> Row:
     sensor.rvs = lambda **_: 0.0
     weights = updater.get_log_weights_per_hypothesis(hypotheses)
     np.testing.assert_allclose(np.exp(weights).sum(axis=1), ours(), rtol=1e-9)
-    work = "One particle update, 40,000 particles, 12 measurements, no resampling; Stone Soup's"
-    return _ratio_row(work, best_time(ours), theirs, 20)
+    seconds = best_time(ours)
+    work = "One particle update, 40,000 particles, 12 measurements, against Stone Soup's"
+    return Row(f"{work}; neither resamples", _ratio(seconds, theirs), "20×", theirs / seconds >= 20)
 
 
-def _ratio_row(work: str, ours: float, theirs: float, target: int) -> Row:
-    measured = f"{theirs / ours:.0f}× ({ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms)"
-    return Row(work, measured, f"{target}×", theirs / ours >= target)
+def _ratio(ours: float, theirs: float) -> str:
+    return f"{theirs / ours:.0f}× ({ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms)"

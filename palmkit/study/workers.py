@@ -51,7 +51,7 @@ def local_workers(jobs: int) -> Iterator[Workers]:
 @contextmanager
 def dask_workers(address: str) -> Iterator[Workers]:
     """The scheduler gives a lost worker's batches to the others."""
-    with _connect(address) as client:
+    with _no_logging(), _connect(address) as client:
         from distributed import KilledWorker
 
         try:
@@ -65,13 +65,21 @@ def dask_workers(address: str) -> Iterator[Workers]:
             raise WorkersLostError(f"the cluster at {address} failed: {error}") from None
 
 
+@contextmanager
+def _no_logging() -> Iterator[None]:
+    """Dask, Tornado and asyncio log a failure with its traceback, as well as raising it."""
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install palmkit with its [dask] extra") from None
-    # Dask logs each failure with a traceback, before it raises it.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         asyncio.run(asyncio.wait_for(_greet(address), PATIENCE))
         return Client(address, timeout=PATIENCE, set_as_default=False)

@@ -65,8 +65,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(
     scheduler.kill()
     _, stderr = study.communicate(timeout=120)
     assert study.returncode == 1
-    assert "the same command resumes" in stderr
-    assert "Traceback" not in stderr
+    assert stderr.endswith("the same command resumes\n"), stderr
+    assert "Traceback" not in stderr, stderr
 
 
 @pytest.mark.parametrize("listens", [False, True])
