@@ -8,9 +8,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter, greek_letters_set, translate
 
-from derive.calculus.binding import Scope, substitute
+from derive.calculus.binding import Scope, canonical, substitute
 from derive.calculus.limits import size
 from derive.calculus.nodes import DOT, Node
+from derive.calculus.tidy import reading_order
 
 # How the built-in models' names are written, with a place for each argument.
 NOTATION = {
@@ -27,7 +28,7 @@ NOTATION = {
     ("missed", 1): "u({0})",
     ("detected", 2): "b_{{{1}}}({0})",
 }
-_LINE = 48  # nodes
+_LINE = 64  # nodes
 
 
 def latex(expr: sp.Basic, notation: bool = True) -> str:
@@ -47,7 +48,7 @@ class Typesetter(LatexPrinter):
     def lines(self, expr: sp.Expr) -> list[str]:
         """A long sum, broken between its terms."""
         groups: list[list[sp.Expr]] = [[]]
-        for term in _ordered_terms(expr):
+        for term in reading_order(expr):
             if groups[-1] and sum(map(size, groups[-1])) + size(term) > _LINE:
                 groups.append([])
             groups[-1].append(term)
@@ -55,7 +56,7 @@ class Typesetter(LatexPrinter):
         return [lines[0], *(line if line.startswith("-") else f"+ {line}" for line in lines[1:])]
 
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
-        return _ordered_terms(expr)
+        return reading_order(expr)
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return r"\cdot" if expr == DOT else self.notation.get((expr.name, 0)) or _name(expr.name)
@@ -88,15 +89,10 @@ class Typesetter(LatexPrinter):
     def _needs_brackets(self, expr: sp.Expr) -> bool:
         return not isinstance(expr, Node) and bool(super()._needs_brackets(expr))
 
-    def _print_Mul(self, expr: sp.Mul) -> str:
-        factors = sp.Mul.make_args(expr)
-        leading, rest = sp.sift(factors, lambda f: isinstance(f, sp.exp), binary=True)
-        if leading and rest and any(size(factor) > 20 for factor in leading):
-            other = sp.Mul(*rest)
-            text = self.parenthesize(other, 50, strict=True)
-            if not other.could_extract_minus_sign():
-                return r" \, ".join([*map(self._print, leading), text])
-        return str(super()._print_Mul(expr))
+    def _needs_mul_brackets(self, expr: sp.Expr, first: bool = False, last: bool = False) -> bool:
+        """SymPy brackets any factor that holds an integral or a sum, however deep."""
+        is_closed = expr.is_Pow or expr.is_Function or isinstance(expr, Node | sp.Subs)
+        return not is_closed and bool(super()._needs_mul_brackets(expr, first, last))
 
     def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
         text = rf"\exp\left[{self._print(expr.exp)}\right]"
@@ -154,27 +150,34 @@ class BriefTypesetter(Typesetter):
         self.entries: list[tuple[sp.Lambda, ...]] = []
 
     def print_entries(self, entries: tuple[sp.Lambda, ...]) -> str:
-        known = [n for n, other in enumerate(self.entries) if other == entries]
+        known = [
+            n
+            for n, other in enumerate(self.entries)
+            if canonical(sp.Tuple(*entries)) == canonical(sp.Tuple(*other))
+        ]
         self.entries += [] if known else [entries]
         number = known[0] if known else len(self.entries) - 1
         return f"[{number}]" if number else ""
 
+    def _needs_mul_brackets(self, expr: sp.Expr, first: bool = False, last: bool = False) -> bool:
+        return not _is_brief(expr) and super()._needs_mul_brackets(expr, first, last)
+
+    def parenthesize_super(self, text: str) -> str:
+        return text if text.startswith(r"\langle") else str(super().parenthesize_super(text))
+
     def _print_Integral(self, expr: sp.Integral) -> str:
-        scope = Scope.of(expr)
-        if scope.body.has(sp.Integral) or scope.outside != (-sp.oo, sp.oo):
+        if not _is_brief(expr):
             return super()._print_Integral(expr)
+        scope = Scope.of(expr)
         body = self._print(substitute(scope.body, {scope.variable: DOT})).replace(r"(\cdot)", "")
         return rf"\langle {body} \rangle"
 
 
-def _ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
-    """Positive before negative, and simple before long, but (h − 1) and (1 − P) as written."""
-    terms = sorted(sp.Add.make_args(expr), key=sp.default_sort_key)
-    return sorted(terms, key=lambda term: (_is_negative(term), size(term)))
-
-
-def _is_negative(term: sp.Expr) -> bool:
-    return bool(term.could_extract_minus_sign())
+def _is_brief(expr: sp.Expr) -> bool:
+    if not isinstance(expr, sp.Integral):
+        return False
+    scope = Scope.of(expr)
+    return scope.outside == (-sp.oo, sp.oo) and not scope.body.has(sp.Integral)
 
 
 def _name(name: str) -> str:

@@ -24,7 +24,9 @@ class Scope:
         if isinstance(binder, sp.Lambda):
             return cls(sp.Lambda, binder.variables, binder.expr, ())
         if isinstance(binder, sp.Subs):
-            return cls(sp.Subs, tuple(binder.variables), binder.expr, tuple(binder.point))
+            *inner, outer = binder.variables
+            body = sp.Subs(binder.expr, inner, binder.point[:-1]) if inner else binder.expr
+            return cls(sp.Subs, (outer,), body, (binder.point[-1],))
         *inner, (variable, *bounds) = binder.limits
         body = binder.func(binder.function, *inner) if inner else binder.function
         return cls(binder.func, (variable,), body, tuple(bounds))
@@ -119,7 +121,11 @@ def as_subs(derivative: sp.Derivative, variable: sp.Expr) -> sp.Subs:
 
 
 def rename_bound(expr: sp.Expr, away_from: Iterable[sp.Basic]) -> sp.Expr:
-    """Rename the bound variables that share a name with a free symbol of `away_from`."""
+    """Rename the bound variables that share a name with a free symbol of `away_from`.
+
+    A renamed `Subs` equals the old one, so SymPy's cache may hand the old one back. Whoever puts
+    a symbol inside a `Subs` must open it with `Scope.avoiding`.
+    """
     symbols = frozenset().union(*map(free_symbols, away_from))
     names = {symbol.name for symbol in symbols}
 
@@ -139,6 +145,7 @@ def replace_function(
     """Put a constant, or a function of the same arguments, in the place of `function`."""
     call = value if isinstance(value, sp.Lambda) or not _is_constant(value) else lambda *_: value
     samples = [call(*(sp.Dummy() for _ in use.args)) for use in expr.atoms(function)]
+    incoming = free_symbols(sp.Tuple(*samples))
 
     @lru_cache(maxsize=None)  # noqa: UP033
     def replace(part: sp.Expr) -> sp.Expr:
@@ -146,9 +153,11 @@ def replace_function(
             return part
         if part.func == function:
             return sp.sympify(call(*map(replace, part.args)))
+        if isinstance(part, BINDERS):
+            return Scope.of(part).avoiding(incoming).map(replace)
         return map_parts(part, replace)
 
-    return replace(rename_bound(expr, map(sp.sympify, samples)))
+    return replace(expr)
 
 
 @lru_cache(maxsize=1 << 16)

@@ -175,14 +175,13 @@ def _value_of_h(expr: AppliedUndef, variation: Variation) -> sp.Expr:
 
 @_rule.register(sp.Subs)
 def _subs(expr: sp.Subs, variation: Variation) -> sp.Expr:
-    scope = Scope.of(expr)
-    if any(free_symbols(a) & set(scope.variables) for a in _arguments(scope.body, variation.h)):
+    scope = Scope.of(expr).avoiding(free_symbols(variation.point))
+    if any(scope.variable in free_symbols(a) for a in _arguments(scope.body, variation.h)):
         raise NoRuleError(expr, " into the argument of the function")
     result = scope.close(_vary_inside(scope, variation))
-    body = rename_bound(scope.body, scope.variables)
-    for variable, value in zip(scope.variables, scope.outside, strict=True):
-        if uses(value, variation.h):
-            result += scope.close(body.diff(variable)) * _vary(value, variation)
+    if (change := _vary(scope.outside[0], variation)) != 0:
+        slope = rename_bound(scope.body, scope.variables).diff(scope.variable)
+        result += scope.close(slope) * change
     return result
 
 

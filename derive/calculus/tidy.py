@@ -13,6 +13,7 @@ from derive.calculus.binding import (
     map_parts,
     unify_bound_names,
 )
+from derive.calculus.limits import size
 from derive.calculus.terms import split_factors
 
 
@@ -59,6 +60,21 @@ def plain_indices(expr: sp.Expr, taken: frozenset[sp.Symbol] | None = None) -> s
     scope = scope.renamed(names)
     outside = tuple(plain_indices(part, taken) for part in scope.outside)
     return replace(scope, outside=outside).close(plain_indices(scope.body, taken | set(names)))
+
+
+def reading_order(expr: sp.Expr) -> list[sp.Expr]:
+    """Simple terms first, but a positive one leads. In floats, 1 − r + r·q also keeps a small q."""
+    terms = sorted(sp.Add.make_args(expr), key=lambda term: (size(term), sp.default_sort_key(term)))
+    first = min(terms, key=lambda term: term.could_extract_minus_sign())
+    return sorted(terms, key=lambda term: term != first)
+
+
+def pull_signs(expr: sp.Expr) -> sp.Expr:
+    """Write the sum of −a as minus the sum of a."""
+    expr = map_parts(expr, pull_signs)
+    if isinstance(expr, sp.Sum) and expr.function.is_Mul and expr.function.as_coeff_Mul()[0] < 0:
+        return -sp.Sum(-expr.function, *expr.limits)
+    return expr
 
 
 def _factor(expr: sp.Expr, h: sp.FunctionClass) -> sp.Expr:

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from derive.calculus.limits import size
+from derive.calculus.tidy import reading_order
 from derive.codegen.loops import Assign, If, Kernel, Loop, Return, Start, Statement, Zeros
 
 WIDTH = 100
@@ -143,10 +143,7 @@ class _Printer(StrPrinter):
         return re.sub(r"(\*\*|[*/])", r" \1 ", super().doprint(expr))
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
-        """Simple terms come first: 1 - r + r·q keeps a small q, which r·q + 1 - r would lose."""
-        terms = sorted(expr.as_ordered_terms(), key=size)
-        first = min(terms, key=lambda term: term.could_extract_minus_sign())
-        terms.sort(key=lambda term: term != first)
+        terms = reading_order(expr)
         return str(super()._print_Add(sp.Add(*terms, evaluate=False), order="none"))
 
     def _print_Tuple(self, expr: sp.Tuple) -> str:

@@ -39,7 +39,8 @@ def assumptions(at_one: sp.Expr) -> tuple[Unit, ...]:
         fewer = [other for other in found if other != unit]
         if _is_one(_reduce(at_one, fewer, [])):
             found = fewer
-    return tuple(sorted(found, key=lambda unit: (unit.head, unit.positions)))
+    found.sort(key=lambda unit: (unit.head, unit.positions))
+    return tuple(_in_own_letters(unit, at_one) for unit in found)
 
 
 def with_units(expr: sp.Expr, units: tuple[Unit, ...]) -> sp.Expr:
@@ -106,6 +107,17 @@ def _evaluated(total: sp.Expr) -> sp.Expr:
     if isinstance(value, sp.Piecewise):
         value = value.args[0].expr
     return total if value.has(*BINDERS) else value.xreplace({b: a for a, b in stand_ins.items()})
+
+
+def _in_own_letters(unit: Unit, joint: sp.Expr) -> Unit:
+    """Spell the total with the variables that the model gives the function."""
+    for use in sorted(joint.atoms(AppliedUndef, sp.Indexed), key=sp.default_sort_key):
+        head, arguments = head_and_arguments(use)
+        if unit.positions and head == unit.head and all(a.is_Symbol for a in arguments):
+            spelt = head_and_arguments(unit.total.function)[1]
+            letters = {old: new for old, new in zip(spelt, arguments, strict=True) if old.is_Symbol}
+            return Unit(unit.head, unit.positions, unit.total.xreplace(letters))
+    return unit
 
 
 def _is_one(expr: sp.Expr) -> bool:

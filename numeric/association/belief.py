@@ -1,7 +1,4 @@
-"""Loopy belief propagation, after Williams and Lau. It is exact on a cluster with no loop.
-
-"Approximate evaluation of marginal association probabilities with belief propagation" (2014).
-"""
+"""Loopy belief propagation, after Williams and Lau. It is exact on a cluster with no loop."""
 
 import numpy as np
 

@@ -116,7 +116,8 @@ def _show(
         lines.append(f"Derived for {summary['holds_for']}.")
         lines += [f"Assumes {assumption}." for assumption in summary["assumptions"]]
         lines.append(
-            f"Formulas and kernels agree with differentiation on {summary['instances']} finite instances."
+            f"Formulas and kernels agree with differentiation on {summary['instances']} finite "
+            "instances."
         )
     lines += [f"{folder / path}: {fault}" for path, fault in stale.items()]
     if not stale and not summary["faults"]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derive.calculus.tidy import pull_signs
 from derive.typeset import Typesetter
 from palmkit.reports.pages import render
 
@@ -25,7 +26,7 @@ class Equation:
         relation: str = "=",
         typesetter: Typesetter | None = None,
     ) -> "Equation":
-        return cls(left, (typesetter or Typesetter()).lines(right), tag, relation)
+        return cls(left, (typesetter or Typesetter()).lines(pull_signs(right)), tag, relation)
 
     def latex(self) -> str:
         """The number is set as text, since GitHub does not draw every `\\tag`."""

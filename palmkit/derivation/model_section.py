@@ -15,8 +15,9 @@ NOTATION = (
     r"factorial, and $\alpha^{(m)}$ a rising one."
 )
 _SUBSETS = (
-    r"Here $e_m$ is the coefficient of $t^m$ in $\prod_j (a_j + t \, b_j)$, an elementary symmetric "
-    r"polynomial. A mark $\setminus j$ leaves out measurement $j$; twice the same gives zero."
+    r"Here $e_m$ is the coefficient of $t^m$ in $\prod_j (a_j + t \, b_j)$, an elementary "
+    r"symmetric polynomial. A mark $\setminus j$ leaves out measurement $j$; twice the same gives "
+    "zero."
 )
 _ASSIGNMENTS = (
     "Here $Z$ sums over the ways to give each target $i$ either no measurement, at weight $u_i$, "

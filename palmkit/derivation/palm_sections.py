@@ -127,7 +127,8 @@ def _assignment_form(form: AssignmentForm) -> Section:
             "a miss or a measurement of its own.",
             *moments,
             r"The Palm intensity is $u(x) + \sum_j \alpha_j b_j(x)$, where the weight $\alpha_j$ "
-            "is the probability that measurement $j$ is left free. Given one, two and three targets,",
+            "is the probability that measurement $j$ is left free. Given one, two and three "
+            "targets,",
             *weights,
             "At $h = 0$ all of this holds with",
             Equation.of("b_j(x)", posterior.detected(x, j, 0)),
@@ -165,8 +166,8 @@ def _recursion(recursion: Recursion) -> Section:
     return Section(
         "Any number of targets",
         [
-            "Let $F$ be the product of the factors of (41) so far, and $F'$ be $F$ times the factor "
-            "of measurement $j$. That factor has no second derivative, so the product rule gives",
+            "Let $F$ be the product of the factors of (41) so far, and $F'$ be $F$ times the "
+            "factor of measurement $j$. That has no second derivative, so the product rule gives",
             *steps,
             "and so on. One such step for each measurement builds the moment of every subset of "
             "the points, and the transposed steps, run backwards, give every weight. This run "
@@ -194,8 +195,8 @@ def _count(posterior: PoissonPosterior) -> Section:
             Equation.of("r_j", one),
             "Let $e_m$ be the coefficient of $t^m$ in the product of the factors. Then",
             Equation.of("p_N(n)", sp.Sum(missed * subsets, (m, 0, n)), "66"),
-            f"Unlike the paper's form, this does not divide by ${latex(at(posterior.factor, 0))}$, so it "
-            "holds with no clutter. The MAP count (67) is the $n$ where it is largest.",
+            r"Unlike the printed form, this does not divide by $\lambda(z_j)$, so it holds with no "
+            "clutter. The MAP count (67) is the $n$ where it is largest.",
         ],
     )
 
