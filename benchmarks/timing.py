@@ -1,8 +1,7 @@
 """How things are timed. Each benchmark module has a `measure()` that yields `Row`s."""
 
-import os
 import subprocess
-import time
+import sys
 import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,9 +25,14 @@ def best_time(call: Callable[[], object], repeat: int = 5) -> float:
 
 def whole_process(*command: str) -> tuple[float, float]:
     """Wall seconds and peak resident megabytes of a command."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{' '.join(command)} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    seconds, kilobytes = subprocess.check_output([sys.executable, "-c", _WATCHER, *command]).split()
+    return float(seconds), float(kilobytes) / 1024
+
+
+# A child's peak memory starts at its parent's, so its parent must be a small process.
+_WATCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""

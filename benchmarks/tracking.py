@@ -3,9 +3,7 @@
 The first needs PALMKIT_DATA, the folder that holds `data/`.
 """
 
-import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -31,7 +29,7 @@ from stonesoup.types.detection import Detection
 from stonesoup.types.state import GaussianState
 from stonesoup.updater.kalman import KalmanUpdater
 
-from benchmarks.timing import Row, best_time
+from benchmarks.timing import Row, best_time, whole_process
 from numeric.tracking.filtering import track_scans
 from numeric.tracking.model import Settings, build_model
 from numeric.tracking.scoring import Frame, score
@@ -115,7 +113,7 @@ def ten_times_as_long():
         for scans in (10, 10, SHORT_SCANS, 10 * SHORT_SCANS):
             write_detections(folder / "in.csv", World(scans=scans).draw(0)[0])
             files = folder / "in.csv", "--config", folder / "settings.toml", "--out", folder / "out"
-            costs.append(_from_a_small_process("track", *files))
+            costs.append(whole_process(sys.executable, "-m", "palmkit", "track", *map(str, files)))
     _, idle, short, long = np.array(costs)
     time_ratio, memory_ratio = (long - idle) / (short - idle)
     return Row(
@@ -126,10 +124,3 @@ def ten_times_as_long():
         "about 10×, taken as 13× at most",
         max(time_ratio, memory_ratio) <= 13,
     )
-
-
-def _from_a_small_process(*arguments):
-    """A child's peak memory starts at its parent's, and this process has Stone Soup loaded."""
-    script = "import sys, benchmarks.timing as t; print(list(t.whole_process(*sys.argv[1:])))"
-    command = [sys.executable, "-c", script, sys.executable, "-m", "palmkit", *map(str, arguments)]
-    return json.loads(subprocess.check_output(command, cwd=Path(__file__).parent.parent))

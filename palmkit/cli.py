@@ -1,11 +1,14 @@
 """The `palmkit` command."""
 
-import importlib
-import importlib.util
 import sys
 
 import typer
 
+from palmkit.commands.compare import compare
+from palmkit.commands.derive import derive
+from palmkit.commands.study import study
+from palmkit.commands.track import track
+from palmkit.commands.verify import verify
 from palmkit.errors import InputError
 
 app = typer.Typer(
@@ -15,14 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for name in ("derive", "compare", "verify", "study", "track"):
-    if importlib.util.find_spec(f"palmkit.commands.{name}"):
-        app.command()(getattr(importlib.import_module(f"palmkit.commands.{name}"), name))
-
-
-@app.callback()
-def _commands() -> None:
-    pass
+for command in (derive, compare, verify, study, track):
+    app.command()(command)
 
 
 def main() -> None:

@@ -123,7 +123,7 @@ def factorial_moment(
 
 
 def _number(name: str, value: Any, low: float, high: float) -> float:
-    if not (isinstance(value, float | Real) and low <= value <= high):
+    if not (isinstance(value, float | Real) and low <= float(value) <= high):
         raise ValueError(f"{name} must be a number from {low} to {high:,}, not {value!r}")
     return float(value)
 

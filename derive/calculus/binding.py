@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import count
+from typing import Any
 
 import sympy as sp
 
@@ -143,11 +144,12 @@ def replace_function(
     expr: sp.Expr, function: sp.FunctionClass, value: Callable[..., sp.Expr] | sp.Expr | int
 ) -> sp.Expr:
     """Put a constant, or a function of the same arguments, in the place of `function`."""
-    call = value if isinstance(value, sp.Lambda) or not _is_constant(value) else lambda *_: value
+    is_constant = isinstance(value, int | sp.Expr) and not isinstance(value, sp.Lambda)
+    call: Any = (lambda *_: value) if is_constant else value
     samples = [call(*(sp.Dummy() for _ in use.args)) for use in expr.atoms(function)]
     incoming = free_symbols(sp.Tuple(*samples))
 
-    @lru_cache(maxsize=None)  # noqa: UP033
+    @cache
     def replace(part: sp.Expr) -> sp.Expr:
         if not uses(part, function):
             return part
@@ -182,7 +184,7 @@ def unify_bound_names(expr: sp.Expr) -> sp.Expr:
     """Give one spelling to integrals and sums that differ only in a bound name, so they cancel."""
     spelling: dict[sp.Expr, sp.Expr] = {}
 
-    @lru_cache(maxsize=None)  # noqa: UP033
+    @cache
     def unify(part: sp.Expr) -> sp.Expr:
         if not _bound_names(part):
             return part
@@ -190,10 +192,6 @@ def unify_bound_names(expr: sp.Expr) -> sp.Expr:
         return spelling.setdefault(canonical(part), part) if isinstance(part, BINDERS) else part
 
     return unify(expr)
-
-
-def _is_constant(value: object) -> bool:
-    return isinstance(value, int | sp.Expr)
 
 
 def _name(symbol: sp.Basic) -> str:

@@ -26,6 +26,7 @@ from derive.calculus.binding import (
 from derive.calculus.limits import require_size, size
 from derive.calculus.nodes import DOT, Assignments, Functional, Subsets
 from derive.calculus.series import sum_of_powers
+from derive.calculus.terms import by_linearity
 
 
 class NoRuleError(ValueError, NotImplementedError):
@@ -178,7 +179,7 @@ def _subs(expr: sp.Subs, variation: Variation) -> sp.Expr:
     scope = Scope.of(expr).avoiding(free_symbols(variation.point))
     if any(scope.variable in free_symbols(a) for a in _arguments(scope.body, variation.h)):
         raise NoRuleError(expr, " into the argument of the function")
-    result = scope.close(_vary_inside(scope, variation))
+    result = by_linearity(scope.close, _vary_inside(scope, variation), scope.variables)
     if (change := _vary(scope.outside[0], variation)) != 0:
         slope = rename_bound(scope.body, scope.variables).diff(scope.variable)
         result += scope.close(slope) * change
@@ -192,8 +193,9 @@ def _derivative(expr: sp.Derivative, variation: Variation) -> sp.Expr:
             raise NoRuleError(expr, " with respect to the argument of the function")
         if uses(variable, variation.h) or variation.point.has(variable):
             return _vary(as_subs(expr, variable), variation)
+    variables = [variable for variable, _ in expr.variable_count]
     inner = _vary(expr.expr, variation)
-    return sp.Derivative(inner, *expr.variable_count) if inner != 0 else inner
+    return by_linearity(lambda part: sp.Derivative(part, *expr.variable_count), inner, variables)
 
 
 @_rule.register(sp.Integral)

@@ -1,6 +1,6 @@
 """Split an expression into terms, opening only the brackets that matter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -28,6 +28,19 @@ def split_factors(term: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]
         sp.Mul.make_args(term), lambda factor: variable in free_symbols(factor), binary=True
     )
     return sp.Mul(*constant), sp.Mul(*varying)
+
+
+def by_linearity(
+    operator: Callable[[sp.Expr], sp.Expr], expr: sp.Expr, variables: Sequence[sp.Expr]
+) -> sp.Expr:
+    """Apply a linear operator in `variables` to each term, with the constant factors outside."""
+    result = sp.S.Zero
+    for term in distribute(expr, lambda bracket: bracket.has(*variables)):
+        varying, constant = sp.sift(
+            sp.Mul.make_args(term), lambda f: f.has(*variables), binary=True
+        )
+        result += sp.Mul(*constant) * operator(sp.Mul(*varying))
+    return result
 
 
 @dataclass(frozen=True)

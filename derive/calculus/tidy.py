@@ -54,7 +54,8 @@ def plain_indices(expr: sp.Expr, taken: frozenset[sp.Symbol] | None = None) -> s
     taken = free_symbols(expr) if taken is None else taken
     if not isinstance(expr, BINDERS):
         return map_parts(expr, lambda part: plain_indices(part, taken))
-    scope, names = Scope.of(expr), []
+    scope = Scope.of(expr)
+    names: list[sp.Symbol] = []
     for variable in scope.variables:
         names.append(fresh(variable, *taken, *names))
     scope = scope.renamed(names)

@@ -7,7 +7,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.calculus.binding import Scope, free_symbols
+from derive.calculus.limits import size
 from derive.calculus.nodes import Assignments, Subsets
+from derive.calculus.normal_form import is_zero
 from derive.finite.instance import Instance
 from derive.posterior.normalisation import head_and_arguments
 
@@ -136,9 +138,9 @@ def are_equal(first: sp.Expr, second: sp.Expr) -> bool | None:
     """For two exact numbers, which may hold an exp or a root. None if that cannot be settled."""
     if not (first.is_finite and second.is_finite):
         return False
-    difference = sp.expand(first - second)
+    difference = first - second
     if difference.is_Rational:
         return bool(difference == 0)
-    if abs(difference.evalf(80)) > 1e-60 * abs(first.evalf(20)) + 1e-200:
+    if abs(first.evalf(80) - second.evalf(80)) > 1e-60 * abs(first.evalf(20)) + 1e-70:
         return False
-    return True if sp.expand(sp.numer(sp.together(difference))) == 0 else None
+    return True if size(difference) < 300 and is_zero(difference) else None

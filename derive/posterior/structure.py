@@ -121,7 +121,8 @@ def _assignments(parts: _Parts) -> sp.Expr | None:
 
 def _subsets(parts: _Parts) -> sp.Expr | None:
     """The measurements go two ways: to one outer function, and to the exponent or another."""
-    t, outers = sp.Dummy(), {}
+    t = sp.Dummy()
+    outers: dict[sp.Expr, tuple[sp.Expr, sp.Expr]] = {}
     for factor in parts.others:
         found: dict[sp.Expr, sp.Expr] = {}
         outer = _outer_function(factor, parts.g, t, found)

@@ -1,6 +1,6 @@
 """Every association probability of a dense problem, for filters of the JPDA and PMB kind."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def first_minors(
 
 @compiled
 def _marginals(
-    missed: Floats, detected: Floats, free: Floats, max_states: float, may_approximate: bool
+    missed: Floats, detected: Floats, free: Floats, max_states: float, may_approximate: Any
 ) -> Marginals:
     problem = dense_problem(missed, detected, free)
     solution = solve(problem, max_states, may_approximate)

@@ -32,9 +32,8 @@ class Waist:
 
     def problem(self, rows: int | None = None) -> Problem:
         """Of the first `rows` points. Entries that cannot move a weight by 1e-40 are left out."""
-        missed, detected = (
-            Wide(*(part[:rows] for part in w)) for w in (self.missed, self.detected)
-        )
+        missed = Wide(self.missed.mantissa[:rows], self.missed.exponent[:rows])
+        detected = Wide(self.detected.mantissa[:rows], self.detected.exponent[:rows])
         edges = np.nonzero((detected.mantissa > 0) & (detected.top() > missed.top()[:, None] - 160))
         count, columns = detected.mantissa.shape
         weight = np.concatenate([missed.mantissa, np.ones(columns), detected.mantissa[edges]])
@@ -94,7 +93,7 @@ class GaussianScan:
     def _masses(self) -> tuple[Floats, Floats, Wide]:
         """The detected mass (65) and λ, both in the units of μ's exponent, and μ of (72)."""
         matrix, z = _long(self.measurement_matrix), _long(self.measurements)
-        spreads = matrix @ _long(self.covariances) @ matrix.T + self.measurement_noise
+        spreads = matrix @ _long(self.covariances) @ matrix.T + _long(self.measurement_noise)
         logs = log_mixture(z, self.weights, _long(self.means) @ matrix.T, spreads)
         predicted = _wide("measurements", logs)
         targets = _target_term(self.detection_probability, predicted.mantissa, 1.0)

@@ -47,7 +47,7 @@ def with_beliefs(problem: Problem, max_states: float) -> PalmSolution:
     weights = _free(problem, solution)
     lower, upper, approximated = weights.copy(), weights.copy(), []
     for cluster in np.flatnonzero(solution.outcome != engine.SOLVED):
-        rows, columns = _members(problem, solution, cluster)
+        rows, columns = _members(problem, solution, int(cluster))
         lower[columns], upper[columns] = 0.0, 1.0
         approximated.append(tuple(rows.tolist()))
     converged = solution.worst != engine.UNSETTLED

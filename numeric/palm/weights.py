@@ -43,7 +43,7 @@ def leave_one_out_weights(missed: Floats, detected: Floats, method: int) -> tupl
 
 
 @compiled
-def _first_order(missed: Floats, detected: Floats, left_out: int) -> tuple[Floats, bool]:
+def _first_order(missed: Floats, detected: Floats, left_out: int | np.int64) -> tuple[Floats, bool]:
     """Each row is scaled to a largest entry of 1, so that its sum cannot overflow."""
     unit_missed, unit_detected = np.ones(missed.size), np.zeros(detected.shape)
     exists = True

@@ -81,9 +81,10 @@ def test_random_functionals(seed):
     expr = functional(rng, 4 - order, ())
     points = rng.sample([*STATES, *INDICES, sp.Symbol("xi"), sp.Symbol("s_1")], order)
     at = {k: sp.Integer(2 + seed % 2), **{point: sp.Integer(rng.choice(CELLS)) for point in points}}
-    found = on_cells(functional_derivative(expr, h, *points), at).xreplace(VALUES)
-    expected = on_cells(expr, at).diff(*(H[at[point]] for point in points)).xreplace(VALUES)
-    if expected.is_Rational:
-        assert found == expected
+    found = on_cells(functional_derivative(expr, h, *points), at)
+    expected = on_cells(expr, at).diff(*(H[at[point]] for point in points))
+    if expected.is_rational_function(*VALUES):
+        assert found.xreplace(VALUES) == expected.xreplace(VALUES)
     else:
-        assert abs(found.evalf(60) / expected.evalf(60) - 1) < 1e-50
+        digits = {symbol: value.evalf(70) for symbol, value in VALUES.items()}
+        assert abs((found.xreplace(digits) / expected.xreplace(digits)).evalf(70) - 1) < 1e-50

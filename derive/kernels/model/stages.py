@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.calculus.binding import Scope, canonical, free_symbols, map_parts, substitute
-from derive.calculus.nodes import Assignments, Node, Subsets
+from derive.calculus.nodes import Assignments, Subsets
 from derive.calculus.terms import Limit, separate
 from derive.codegen.lower import Axis, Definition
 from derive.kernels.model.inputs import CELLS, Inputs
@@ -90,7 +90,7 @@ class Stages:
         is_unknown = isinstance(expr, AppliedUndef | sp.Indexed) and GIVEN in expr.args
         if isinstance(expr, sp.Integral) or is_unknown or expr == GIVEN:
             return self._named(expr, limits)
-        if isinstance(expr, Node):
+        if isinstance(expr, Assignments | Subsets):
             return self._minor(expr)
         if isinstance(expr, sp.Sum | sp.Product):
             scope = Scope.of(expr).avoiding(limit[0] for limit in limits)
@@ -121,30 +121,29 @@ class Stages:
         names = sorted({f.func.__name__ for f in plain} - self.inputs.probabilities)
         return self.inputs.name_for("_".join([*names[:1], *["measured"] * integral.has(z), "mass"]))
 
-    def _minor(self, node: Node) -> sp.Expr:
+    def _minor(self, node: Assignments | Subsets) -> sp.Expr:
         """The runtime gives each sum over assignments as a ratio to the whole one."""
-        if isinstance(node, Assignments):
-            rows, columns = (1, node.rows), (1, node.columns)
-            parts = {"missed": (rows,), "detected": (rows, columns), "free": (columns,)}
-            left_out = (*node.rows_without, *node.columns_without)
-            counts = len(node.rows_without), len(node.columns_without)
-            shape = (node.rows,) * counts[0] + (node.columns,) * counts[1]
-            name, extra = "without" + "_row" * counts[0] + "_column" * counts[1], ()
-        else:
-            assert isinstance(node, Subsets)
-            parts = {"taken": ((1, node.columns),), "free": ((1, node.columns),)}
-            left_out, counts = tuple(node.without), (len(node.without),)
-            shape = (node.columns,) * counts[0]
-            name, extra = "without" + ("_column" * counts[0] or "_none"), (node.degree,)
         if not self.terms:
-            for part, ranges in parts.items():
-                entry = getattr(node, part)
-                limits = tuple(
-                    (v, sp.S.One, r[1]) for v, r in zip(entry.variables, ranges, strict=True)
-                )
-                self.terms.append(Named(part, limits, self._extract(entry.expr, limits)))
-        if not left_out and not extra:
+            self._add_terms(node)
+        if isinstance(node, Subsets):
+            rows, columns, degree = [], list(node.without), [node.degree]
+        else:
+            rows, columns, degree = list(node.rows_without), list(node.columns_without), []
+        if not (rows or columns or degree):
             return sp.S.One
-        self.minors[name] = counts
-        self.shapes[name] = tuple(self.size(sp.S.One, side) for side in shape)
-        return stage_array(name, (*(index - 1 for index in left_out), *extra))
+        name = "without" + ("_row" * len(rows) + "_column" * len(columns) or "_none")
+        self.minors[name] = (len(columns),) if degree else (len(rows), len(columns))
+        sides = [node.rows for _ in rows] + [node.columns for _ in columns]
+        self.shapes[name] = tuple(self.size(sp.S.One, side) for side in sides)
+        return stage_array(name, (*(index - 1 for index in rows + columns), *degree))
+
+    def _add_terms(self, node: Assignments | Subsets) -> None:
+        k = node.columns
+        if isinstance(node, Subsets):
+            sizes = {"taken": [k], "free": [k]}
+        else:
+            sizes = {"missed": [node.rows], "detected": [node.rows, k], "free": [k]}
+        for name, sides in sizes.items():
+            entry = getattr(node, name)
+            limits = tuple((v, sp.S.One, n) for v, n in zip(entry.variables, sides, strict=True))
+            self.terms.append(Named(name, limits, self._extract(entry.expr, limits)))

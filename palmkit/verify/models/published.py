@@ -132,4 +132,4 @@ def _symmetric(degree: int, values: Sequence[Fraction]) -> Fraction:
 
 
 def _total(terms: Iterable[Fraction | int]) -> Fraction:
-    return sum(terms, Fraction(0))
+    return Fraction(sum(terms))
