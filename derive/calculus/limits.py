@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-MAX_NODES = 100_000
+MAX_NODES = 500_000
+MAX_TERMS = 20_000  # when brackets are multiplied out
 MAX_ORDER = 40  # measurements in a list, points in a moment, or targets in one term of a count
 
 
@@ -15,6 +16,13 @@ class TooLargeError(ValueError):
 @lru_cache(maxsize=1 << 16)
 def size(expr: sp.Basic) -> int:
     return 1 + sum(map(size, expr.args))
+
+
+def require_terms(terms: int) -> None:
+    if terms > MAX_TERMS:
+        raise TooLargeError(
+            f"the derivation is too large: a formula multiplies out to over {MAX_TERMS:,} terms"
+        )
 
 
 def require_size(nodes: int) -> None:

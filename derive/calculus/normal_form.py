@@ -4,13 +4,15 @@ A zero found here is a proof, wherever no denominator vanishes. A zero may also 
 "not zero" proves nothing.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from functools import lru_cache
+from math import comb, prod
 
 import sympy as sp
 
 from derive.calculus.binding import Scope, canonical, map_parts, substitute
-from derive.calculus.limits import require_size, size
+from derive.calculus.limits import require_terms
 from derive.calculus.terms import Limit, split_factors
 
 Ranges = frozenset[Limit]
@@ -24,7 +26,7 @@ def is_zero(expr: sp.Expr, *ranges: Limit) -> bool:
     True
     """
     form = normal_form(expr, *ranges)
-    return form == 0 or _as_fraction(form, lambda e: sp.expand(sp.numer(sp.together(e)))) == 0
+    return form == 0 or _as_fraction(form, _numerator) == 0
 
 
 def normal_form(expr: sp.Expr, *ranges: Limit) -> sp.Expr:
@@ -55,10 +57,26 @@ def _normal(expr: sp.Expr, ranges: Ranges) -> sp.Expr:
 
 def _multiply(factors: list[sp.Expr]) -> sp.Expr:
     result = sp.Mul(*(factor for factor in factors if not factor.is_Add))
-    for bracket in (factor for factor in factors if factor.is_Add):
-        require_size((size(result) * len(bracket.args)) // 10)
+    brackets = [factor for factor in factors if factor.is_Add]
+    require_terms(prod(_terms(bracket**n) for bracket, n in Counter(brackets).items()))
+    for bracket in brackets:
         result = sp.Add(*(a * b for a in sp.Add.make_args(result) for b in bracket.args))
     return result
+
+
+def _numerator(expr: sp.Expr) -> sp.Expr:
+    numerator = sp.numer(sp.together(expr))
+    require_terms(_terms(numerator) // 10)  # plain symbols multiply out much faster
+    return sp.expand(numerator)
+
+
+def _terms(expr: sp.Expr) -> int:
+    """At most how many terms `expr` has when it is multiplied out."""
+    if expr.is_Add or expr.is_Mul:
+        return (sum if expr.is_Add else prod)(map(_terms, expr.args))
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+        return comb(_terms(expr.base) + int(expr.exp) - 1, int(expr.exp))
+    return 1
 
 
 def _power(expr: sp.Pow, ranges: Ranges) -> sp.Expr:

@@ -49,6 +49,7 @@ def join_integrals(expr: sp.Expr, h: sp.FunctionClass) -> sp.Expr:
     return rest + sp.Add(*(s.close(_factor(s.body, h)) for s in groups.values()))
 
 
+@lru_cache(maxsize=1 << 14)
 def plain_indices(expr: sp.Expr, taken: frozenset[sp.Symbol] | None = None) -> sp.Expr:
     """Give each bound variable the plainest name that is unused around it: j, then j_1."""
     taken = free_symbols(expr) if taken is None else taken

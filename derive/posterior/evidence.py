@@ -62,7 +62,13 @@ class Evidence:
 
     def require_possible(self, points: Points, base: int, fault: str) -> None:
         value = self.derivative(points, base)
-        # Only a small factor can vanish by cancelling, and a large one takes long to multiply out.
-        factors = (factor for factor in sp.Mul.make_args(value) if size(factor) < 300)
-        if value.has(sp.nan, sp.zoo) or any(map(is_zero, factors)):
+        if value.has(sp.nan, sp.zoo) or any(map(_cancels, sp.Mul.make_args(value))):
             raise ValueError(fault)
+
+
+def _cancels(factor: sp.Expr) -> bool:
+    """An impossible event is nearly always a plain 0, so large factors are not multiplied out."""
+    is_small = size(factor) < 300 and all(
+        p.exp < 5 for p in factor.atoms(sp.Pow) if p.exp.is_Integer
+    )
+    return is_small and is_zero(factor)

@@ -44,7 +44,7 @@ def assumptions(at_one: sp.Expr) -> tuple[Unit, ...]:
 
 
 def with_units(expr: sp.Expr, units: tuple[Unit, ...]) -> sp.Expr:
-    """The normal form of `expr`, with each total that is assumed to be 1 put as 1."""
+    """Put 1 for each total that is assumed to be 1, once linearity has laid it bare."""
     return _reduce(expr, list(units), [])
 
 
@@ -69,6 +69,9 @@ def _reduce(expr: sp.Expr, allowed: list[Unit] | None, used: list[Unit]) -> sp.E
         part = map_parts(part, replace)
         return _evaluated(part) if isinstance(part, sp.Integral | sp.Sum) else part
 
+    # Part by part, so that a product of many tracks is never multiplied out.
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return map_parts(expr, lambda part: _reduce(part, allowed, used))
     expr = normal_form(expr)
     while (reduced := normal_form(replace(expr))) != expr:
         expr = reduced
@@ -121,7 +124,14 @@ def _in_own_letters(unit: Unit, joint: sp.Expr) -> Unit:
 
 
 def _is_one(expr: sp.Expr) -> bool:
-    return is_zero(expr - 1) or (not expr.has(*BINDERS) and sp.simplify(expr) == 1)
+    # One sample settles most cases, and far sooner than the algebra would.
+    unknowns = sp.ordered(expr.atoms(sp.Symbol, sp.Indexed, AppliedUndef, *BINDERS))
+    sample = expr.xreplace({part: sp.Float(1, 30) / (n + 3) for n, part in enumerate(unknowns)})
+    if sample.is_number and sample.is_finite and abs(sample.evalf(30) - 1) > 1e-15:
+        return False
+    if is_zero(expr - 1):
+        return True
+    return not expr.has(*BINDERS) and sp.simplify(sp.posify(expr)[0]) == 1
 
 
 def _readable(expr: sp.Expr) -> sp.Expr:

@@ -162,6 +162,20 @@ def test_a_formula_with_a_stray_name_is_refused(phd):
         phd.check_formula(sp.Function("q")(x), phd.factorial_moment(x))
 
 
+def test_many_tracks_are_not_multiplied_out():
+    posterior = Posterior(lambda g, h: poisson(c, g) * lone(g, h) ** 50, [])
+    silent = 1 - r + r * integral(missed)
+    assert is_zero(posterior.factorial_moment(x) - 50 * r * missed(x) / silent)
+
+
+def test_a_gaussian_of_unknown_spread_counts_as_normalised():
+    def gaussian(z, state):
+        return sp.exp(-((z - state) ** 2) / (2 * t**2)) / sp.sqrt(2 * sp.pi * t**2)
+
+    posterior = Posterior(lambda g, h: poisson(f, detection(r, gaussian, g, h)), [])
+    assert is_zero(posterior.factorial_moment(x) - (1 - r) * f(x))
+
+
 def lone(g, h):
     return bernoulli(r, f, target(g, h))
 
