@@ -8,8 +8,10 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 
+from palmkit.commands.console import progress
 from tests.mutation.operators import Mutant
 from tests.mutation.subjects import SUBJECTS, SURVIVED, VOID, baseline
 from tests.mutation.survivors import explanation
@@ -32,8 +34,9 @@ def main() -> int:
         if _verdict(name, control) not in (SURVIVED, VOID):
             sys.exit(f"{name}: the checks fail with no fault put in, so there is no score")
         chosen = [mutant for mutant in mutants if options.only in str(mutant)]
-        with get_context("fork").Pool(options.jobs) as pool:
-            verdicts = pool.starmap(_verdict, [(name, mutant) for mutant in chosen], chunksize=1)
+        with get_context("fork").Pool(options.jobs) as pool, progress() as bar:
+            found = pool.imap(partial(_verdict, name), chosen)
+            verdicts = list(bar.track(found, len(chosen), description=name))
         is_sound &= _report(name, chosen, verdicts)
     return 0 if is_sound else 1
 

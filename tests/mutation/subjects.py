@@ -33,8 +33,13 @@ from tests.verify.by_hand import BY_HAND, values_of
 SURVIVED, VOID = "survived", "void"
 
 _RULES = "derive.calculus.derivative", "derive.calculus.series"
-# Between them, these entries use every rule that the paper's equations need.
-_RULE_ENTRIES = "5", "27", "53", "product-rule", "82", "assignment-form"
+# Between them, these quick entries use every rule that the ledger needs.
+_RULE_ENTRIES = (
+    *("27", "53", "product-rule", "82", "79", "54"),
+    *(f"model-{name}" for name in ("cphd", "panjer", "jipda")),
+    "6",
+)
+_RULE_TESTS = "tests/verify/test_rules.py", "tests/calculus"
 _CLAIM_SWAPS = {
     "x1": "x2", "x2": "x1", "x3": "x1", "i": "j", "j": "i", "l": "i", "n": "n + 1", "k": "k - 1",
     "N": "N - 1", "t": "t + 1", "h": "g", "g": "h",
@@ -86,9 +91,13 @@ def _rule_trial(mutant: Mutant) -> str:
     _forget_derivations()
     if _fails(contents.LEDGER[name] for name in _RULE_ENTRIES):
         return "verify"
+    return next((tests for tests in _RULE_TESTS if _tests_fail(tests)), SURVIVED)
+
+
+def _tests_fail(path: str) -> bool:
     with contextlib.redirect_stdout(io.StringIO()):
-        code = pytest.main(["-x", "-q", "-p", "no:cacheprovider", "tests/calculus"])
-    return {pytest.ExitCode.OK: SURVIVED, pytest.ExitCode.TESTS_FAILED: "tests/calculus"}[code]
+        code = pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", path])
+    return {pytest.ExitCode.OK: False, pytest.ExitCode.TESTS_FAILED: True}[code]
 
 
 def _claim_mutants() -> list[Mutant]:
@@ -128,7 +137,7 @@ def _published_trial(mutant: Mutant) -> str:
 
 SUBJECTS = {
     "kernels": Subject(_kernel_mutants, _kernel_trial),
-    "rules": Subject(lambda: _in_functions(_RULES), _rule_trial, seconds=120),
+    "rules": Subject(lambda: _in_functions(_RULES), _rule_trial, seconds=60),
     "claims": Subject(_claim_mutants, _claim_trial),
     "published": Subject(lambda: _in_functions([published.__name__]), _published_trial),
 }
@@ -158,7 +167,8 @@ def _replace_code(mutant: Mutant) -> None:
 
 
 def _forget_derivations() -> None:
-    derived = "derive.", "palmkit.verify.routes.derivations", "palmkit.verify.routes.calculus"
+    holders = "routes.derivations", "routes.calculus", "models.world"
+    derived = "derive.", *(f"palmkit.verify.{name}" for name in holders)
     for module in [module for name, module in sys.modules.items() if name.startswith(derived)]:
         for value in vars(module).values():
             if hasattr(value, "cache_clear"):

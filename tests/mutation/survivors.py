@@ -23,6 +23,14 @@ _SURVIVORS = {
         ("PRINTED[67]", "n -> n + 1"),
     ],
     "It renames the variable of a constant function.": [("sigma", "j -> i")],
+    "It moves an early check of size. The same limit is checked again on the whole sum.": [
+        ("_add", "0 -> 1"),
+        ("_add", "nodes += size(terms[-1]) -> nodes -= size(terms[-1])"),
+    ],
+    "It leaves a sum of zeros where there was a zero.": [("_total", "0 -> 1")],
+    "A constant then takes the rule for a power, which gives the same values.": [
+        ("_closed_form", "1 -> 2"),
+    ],
     "It extends a sum by terms that are zero.": [
         ("cphd", "n - u -> n + u"),
         ("cphd", "1 -> 2"),
