@@ -42,7 +42,10 @@ def validate(schema: type[Table], document: Any, path: Path, version: int) -> Ta
             f"{path}: version: {_BRIEF.repr(found)} is unknown; palmkit reads version {version}"
         )
     try:
-        return schema.model_validate(document)
+        # Some programs write every number with a point, the version too.
+        return schema.model_validate(
+            {k: version if k == "version" else v for k, v in document.items()}
+        )
     except ValidationError as error:
         raise InputError(f"{path}: {_describe(error.errors()[0])}") from None
 

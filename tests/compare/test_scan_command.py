@@ -75,6 +75,11 @@ def test_a_scan_reads_alike_however_it_was_saved(tmp_path, palmkit_command, enco
     assert found.stdout == palmkit_command("compare", EXAMPLE, "--json").stdout != ""
 
 
+def test_the_version_may_have_a_point(tmp_path):
+    (tmp_path / "scan.json").write_text(changed(version=1.0))
+    assert read_scan(tmp_path / "scan.json").scan.detection_probability == 0.9
+
+
 def test_a_written_scan_reads_back(tmp_path):
     write_scan(tmp_path / "copy.json", read_scan(EXAMPLE))
     assert json.loads((tmp_path / "copy.json").read_text()) == json.loads(TEXT)
