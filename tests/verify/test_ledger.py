@@ -47,7 +47,7 @@ def test_no_name_is_used_twice():
     assert len(LEDGER) == len(EQUATIONS) + len(NAMED)
 
 
-def test_each_counterexample_has_the_values_worked_by_hand(outcome_of):
+def test_each_counterexample_has_the_values_worked_out_apart(outcome_of):
     refuted = Status.MISPRINT, Status.APPROXIMATION
     outcomes = [outcome_of(entry) for entry in LEDGER.values()]
     assert {o.entry.name: values_of(o) for o in outcomes if o.status in refuted} == BY_HAND
