@@ -28,7 +28,7 @@ from palmkit.verify.models.entries import against_publication
 from palmkit.verify.paper import claims, notation
 from palmkit.verify.runner import Outcome, run
 from tests.mutation.operators import Mutant, mutants
-from tests.verify.by_hand import BY_HAND, values_of
+from tests.verify.worked_examples import WORKED, values_of
 
 SURVIVED, VOID = "survived", "void"
 
@@ -124,7 +124,7 @@ def _claim_trial(mutant: Mutant) -> str:
         if outcomes[-1].failures:
             return "verify"
     # A misprint with a second fault is still a misprint, but its counterexample's value moves.
-    moved = any(values_of(o) != BY_HAND[o.entry.name] for o in outcomes if o.entry.name in BY_HAND)
+    moved = any(values_of(o) != WORKED[o.entry.name] for o in outcomes if o.entry.name in WORKED)
     return "tests/verify" if moved else SURVIVED
 
 

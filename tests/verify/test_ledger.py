@@ -10,7 +10,7 @@ from palmkit.verify.entry import Status
 from palmkit.verify.kernels import running
 from palmkit.verify.ledger.contents import EQUATIONS, LEDGER, NAMED
 from palmkit.verify.output.formulas import members, plain, text_of
-from tests.verify.by_hand import BY_HAND, values_of
+from tests.verify.worked_examples import WORKED, values_of
 
 REPORT = Path(__file__).parents[2] / "reports" / "verification.md"
 
@@ -50,7 +50,7 @@ def test_no_name_is_used_twice():
 def test_each_counterexample_has_the_values_worked_out_apart(outcome_of):
     refuted = Status.MISPRINT, Status.APPROXIMATION
     outcomes = [outcome_of(entry) for entry in LEDGER.values()]
-    assert {o.entry.name: values_of(o) for o in outcomes if o.status in refuted} == BY_HAND
+    assert {o.entry.name: values_of(o) for o in outcomes if o.status in refuted} == WORKED
 
 
 def test_every_formula_reaches_the_terminal_with_no_latex_left(outcome_of):

@@ -29,7 +29,7 @@ def _pair(truth, approximation):
     return [str(truth), str(approximation)]
 
 
-BY_HAND = {
+WORKED = {
     "after-12": _misprint(1, 2 * 2 * F(1, 2) ** 3),
     # Half the mass has one point, and the mean count is 3/2. The printed sum has p(2) alone.
     "14": _misprint(F(1, 2) / F(3, 2), F(1, 2) / F(1, 2)),
