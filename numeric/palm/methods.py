@@ -1,6 +1,5 @@
 """The ways to find the Palm weights, each with what is known of its error."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,12 @@ import numpy as np
 from numeric.arrays import Floats, Ints
 from numeric.association import solve as engine
 from numeric.association.problem import Problem, with_edges
+from numeric.association.solve import solve
+from numeric.compiled import compiled
 from numeric.palm.first_order import first_order
 
 METHODS = ("exact", "first-order", "bp", "auto", "gated")
+_NO_MEMORY = "there is not enough memory for that max_states; lower it"
 
 
 @dataclass(frozen=True)
@@ -37,14 +39,30 @@ class ZeroProbabilityError(ValueError):
 
 
 def exact(problem: Problem, max_states: float) -> PalmSolution:
-    weights = _free(problem, checked_solve(problem, max_states, may_approximate=False))
+    try:
+        weights, outcome = _exact_weights(problem, max_states, False)
+    except MemoryError:
+        raise ValueError(_NO_MEMORY) from None
+    if outcome != engine.SOLVED:
+        raise _refusal(problem, solve(problem, max_states, False), max_states)
     return PalmSolution(weights, weights, weights)
+
+
+@compiled
+def _exact_weights(
+    problem: Problem, max_states: float, may_approximate: bool
+) -> tuple[Floats, int]:
+    """Handing a whole solution to Python takes longer than solving a small problem."""
+    solution = solve(problem, max_states, may_approximate)
+    return solution.probability[
+        problem.rows : problem.rows + problem.columns
+    ].copy(), solution.worst
 
 
 def with_beliefs(problem: Problem, max_states: float) -> PalmSolution:
     """Belief propagation for each cluster past `max_states`. It has no error bound."""
     solution = checked_solve(problem, max_states, may_approximate=True)
-    weights = _free(problem, solution)
+    weights = solution.probability[problem.rows : problem.rows + problem.columns].copy()
     lower, upper, approximated = weights.copy(), weights.copy(), []
     for cluster in np.flatnonzero(solution.outcome != engine.SOLVED):
         rows, columns = _members(problem, solution, int(cluster))
@@ -80,40 +98,31 @@ def bounded_first_order(problem: Problem) -> PalmSolution:
 
 def checked_solve(problem: Problem, max_states: float, may_approximate: bool) -> engine.Solution:
     try:
-        solution = engine.solve(problem, max_states, may_approximate)
+        solution = solve(problem, max_states, may_approximate)
     except MemoryError:
-        raise ValueError("there is not enough memory for that max_states; lower it") from None
+        raise ValueError(_NO_MEMORY) from None
     if solution.worst > engine.UNSETTLED:
-        cluster = int(np.argmax(solution.outcome))
-        raise _REFUSALS[solution.worst](
-            _describe(*_members(problem, solution, cluster)), max_states
-        )
+        raise _refusal(problem, solution, max_states)
     return solution
 
 
-def _impossible(cluster: str, _: float = 0) -> ValueError:
-    return ZeroProbabilityError(
-        f"the given points have probability zero: in {cluster}, the points that cannot be missed "
-        "cannot each take a measurement of their own"
-    )
-
-
-def _too_large(cluster: str, max_states: float) -> ValueError:
+def _refusal(problem: Problem, solution: engine.Solution, max_states: float) -> ValueError:
+    cluster = _describe(*_members(problem, solution, int(np.argmax(solution.outcome))))
+    if solution.worst == engine.IMPOSSIBLE:
+        return _impossible(cluster)
+    if solution.worst == engine.OUT_OF_RANGE:
+        return ValueError(f"{cluster} spans more than the range of floats; use the method 'bp'")
     return ValueError(
         f"{cluster} is too large for the exact method, whose limit is max_states = "
         f"{max_states:,.0f}. Raise that, or use the method 'gated', 'bp', 'auto' or 'first-order'"
     )
 
 
-def _out_of_range(cluster: str, _: float) -> ValueError:
-    return ValueError(f"{cluster} spans more than the range of floats; use the method 'bp'")
-
-
-_REFUSALS: dict[int, Callable[[str, float], ValueError]] = {
-    engine.IMPOSSIBLE: _impossible,
-    engine.TOO_LARGE: _too_large,
-    engine.OUT_OF_RANGE: _out_of_range,
-}
+def _impossible(cluster: str) -> ValueError:
+    return ZeroProbabilityError(
+        f"the given points have probability zero: in {cluster}, the points that cannot be missed "
+        "cannot each take a measurement of their own"
+    )
 
 
 def _require_possible(problem: Problem) -> None:
@@ -125,10 +134,6 @@ def _require_possible(problem: Problem) -> None:
     graph = csr_array(pairs, shape=(problem.rows, problem.columns))[needy]
     if (maximum_bipartite_matching(graph, perm_type="column") < 0).any():
         raise _impossible(_describe(needy, np.unique(graph.indices)))
-
-
-def _free(problem: Problem, solution: engine.Solution) -> Floats:
-    return solution.probability[problem.rows : problem.rows + problem.columns].copy()
 
 
 def _members(problem: Problem, solution: engine.Solution, cluster: int) -> tuple[Ints, Ints]:
