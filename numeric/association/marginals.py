@@ -1,6 +1,6 @@
-"""Every association probability of a dense problem, for filters of the JPDA and PMB kind."""
+"""What filters of the JPDA and PMB kind need of a dense association problem."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,50 +13,29 @@ from numeric.compiled import compiled
 MAX_STATES_A_SCAN = 2.0**20
 
 
-class Marginals(NamedTuple):
-    missed: Floats  # the probability that each row has no column
-    detected: Floats  # that each pair is matched
-    free: Floats  # that each column has no row
+class Minors(NamedTuple):
+    """The sum over assignments with something left out, over the whole sum."""
+
+    missed: Floats  # without each row
+    detected: Floats  # without each pair
+    free: Floats  # without each column
     outcome: int  # the worst cluster's, as `solve` names them
-
-
-@compiled
-def association_marginals(missed: Floats, detected: Floats, free: Floats) -> Marginals:
-    """Exact, but for a cluster past the limit, which gets belief propagation."""
-    return _marginals(missed, detected, free, MAX_STATES_A_SCAN, np.bool_(True))
 
 
 @compiled
 def first_minors(
     missed: Floats, detected: Floats, free: Floats, max_states: float, may_approximate: bool
-) -> Marginals:
-    """The sum without each row, each pair and each column, over the whole sum.
+) -> Minors:
+    """Each is the probability of an entry, over that entry.
 
-    Each is a probability over its entry. Where the entry is zero it is left as zero, since all
-    that it would multiply is zero too.
+    Where the entry is zero it is left as zero, since all that it would multiply is zero too.
     """
-    minors = _marginals(missed, detected, free, max_states, may_approximate)
-    _divide(minors.missed, missed)
-    _divide(minors.free, free)
-    for l in range(missed.size):
-        _divide(minors.detected[l], detected[l])
-    return minors
-
-
-@compiled
-def _marginals(
-    missed: Floats, detected: Floats, free: Floats, max_states: float, may_approximate: Any
-) -> Marginals:
     problem = dense_problem(missed, detected, free)
     solution = solve(problem, max_states, may_approximate)
-    probability, rows, vertices = solution.probability, problem.rows, missed.size + free.size
+    ratio, rows, vertices = solution.probability, problem.rows, missed.size + free.size
+    for entry in range(ratio.size):
+        ratio[entry] = ratio[entry] / problem.weight[entry] if problem.weight[entry] > 0 else 0.0
     pairs = np.zeros(detected.shape)
     for edge in range(problem.edge_row.size):
-        pairs[problem.edge_row[edge], problem.edge_column[edge]] = probability[vertices + edge]
-    return Marginals(probability[:rows], pairs, probability[rows:vertices], solution.worst)
-
-
-@compiled
-def _divide(probabilities: Floats, entries: Floats) -> None:
-    for n in range(entries.size):
-        probabilities[n] = probabilities[n] / entries[n] if entries[n] > 0 else 0.0
+        pairs[problem.edge_row[edge], problem.edge_column[edge]] = ratio[vertices + edge]
+    return Minors(ratio[:rows], pairs, ratio[rows:vertices], solution.worst)

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from numeric.association.marginals import association_marginals
-from numeric.association.solve import IMPOSSIBLE
+from numeric.association.problem import dense_problem
+from numeric.association.solve import IMPOSSIBLE, solve
 from numeric.compiled import interpreted
 from numeric.generated import exact_weights, moments
 from numeric.palm.weights import BP, EXACT, FIRST_ORDER, corrector_weights, leave_one_out_weights
@@ -56,15 +56,14 @@ def test_every_marginal_with_zeros_anywhere(rows, columns, decades, seed):
     rng = np.random.default_rng(seed)
     missed, detected = random_problem(rng, rows, columns, 0.7, decades, zeros=0.3)
     free = random_problem(rng, columns, 0, decades=decades, zeros=0.3)[0]
-    found, total = (
-        association_marginals(missed, detected, free),
-        brute_force.total(missed, detected, free),
-    )
-    assert (found.outcome == IMPOSSIBLE) == (total == 0)
-    for l, j in np.ndindex(detected.shape if total else (0, 0)):
+    problem = dense_problem(missed, detected, free)
+    found, total = solve(problem, 1e6, False), brute_force.total(missed, detected, free)
+    assert (found.worst == IMPOSSIBLE) == (total == 0)
+    pairs = zip(problem.edge_row, problem.edge_column, strict=True) if total else ()
+    for edge, (l, j) in enumerate(pairs, start=rows + columns):
         rest = brute_force.total(np.delete(missed, l), np.delete(detected, l, 0), free, [j])
         expected = float(Fraction(detected[l, j]) * rest / total)
-        assert found.detected[l, j] == pytest.approx(expected, rel=1e-13, abs=1e-290)
+        assert found.probability[edge] == pytest.approx(expected, rel=1e-13, abs=1e-290)
 
 
 @pytest.mark.parametrize("rows", [1, 2, 3, 4])
