@@ -55,6 +55,12 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
+@pytest.mark.parametrize("name", ["derivations", "models", "verification"])
+def test_inline_maths_stays_on_one_line(name):
+    lines = (ROOT / "reports" / f"{name}.md").read_text().splitlines()
+    assert [line for line in lines if line.count("$") % 2] == []
+
+
 def test_every_public_name_loads_and_is_documented():
     assert [name for name in palmkit.__all__ if not getattr(palmkit, name).__doc__] == []
 

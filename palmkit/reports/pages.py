@@ -1,6 +1,7 @@
 """Fill a page's template, from `templates/`."""
 
 import re
+import textwrap
 from typing import Any
 
 import jinja2
@@ -22,7 +23,15 @@ def render(template: str, **values: Any) -> str:
         keep_trailing_newline=True,
     )
     environment.filters["text"] = markdown_text
+    environment.filters["wrapped"] = wrapped
     return environment.get_template(template).render(values)
+
+
+def wrapped(paragraph: str) -> str:
+    """GitHub does not typeset inline maths that is broken across lines."""
+    glued = re.sub(r"\$[^$]*\$", lambda maths: maths[0].replace(" ", "\0"), paragraph)
+    lines = textwrap.fill(glued, 100, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\0", " ")
 
 
 def markdown_text(text: object) -> str:
