@@ -11,6 +11,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set, translate
 from derive.calculus.binding import Scope, canonical, substitute
 from derive.calculus.limits import size
 from derive.calculus.nodes import DOT, Node
+from derive.calculus.terms import is_guard
 from derive.calculus.tidy import reading_order
 
 # How the built-in models' names are written, with a place for each argument.
@@ -127,8 +128,7 @@ class Typesetter(LatexPrinter):
         """A factor 1 − δ is written as a condition under the sign."""
         scope = Scope.of(expr)
         factors = sp.Mul.make_args(scope.body)
-        guards = [f for f in factors if f.is_Add and isinstance(1 - f, sp.KroneckerDelta)]
-        guards = [guard for guard in guards if scope.variable in (1 - guard).args]
+        guards = [f for f in factors if is_guard(f) and scope.variable in (1 - f).args]
         others = sorted(self._print(a) for f in guards for a in (1 - f).args if a != scope.variable)
         index, (lower, upper) = self._print(scope.variable), map(self._print, scope.outside)
         under = (

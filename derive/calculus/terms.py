@@ -30,6 +30,11 @@ def split_factors(term: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]
     return sp.Mul(*constant), sp.Mul(*varying)
 
 
+def is_guard(factor: sp.Expr) -> bool:
+    """Whether it is 1 − δ, which says that two indices differ."""
+    return factor.is_Add and isinstance(1 - factor, sp.KroneckerDelta)
+
+
 def by_linearity(
     operator: Callable[[sp.Expr], sp.Expr], expr: sp.Expr, variables: Sequence[sp.Expr]
 ) -> sp.Expr:

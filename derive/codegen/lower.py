@@ -11,6 +11,7 @@ from itertools import count
 import sympy as sp
 
 from derive.calculus.binding import Scope, canonical, free_symbols, map_parts, substitute
+from derive.calculus.terms import is_guard
 from derive.codegen.loops import Assign, If, Loop, Start, Statement, Zeros
 
 _INDEX_NAMES = ("j", "i", "m", "l")
@@ -83,7 +84,7 @@ class _Lowering:
         """Append the statements of `target += value`."""
         terms = value.as_ordered_terms() if value.has(sp.Sum) else [value]
         for term in sorted(terms, key=lambda term: term.has(sp.Sum)):
-            guards, factors = sp.sift(sp.Mul.make_args(term), _is_guard, binary=True)
+            guards, factors = sp.sift(sp.Mul.make_args(term), is_guard, binary=True)
             if guards:
                 guarded: list[Statement] = []
                 self._add(target, sp.Mul(*factors), axes, guarded)
@@ -172,10 +173,6 @@ def _axes_of(expr: sp.Expr, axes: tuple[Axis, ...]) -> tuple[Axis, ...]:
 def _key(expr: sp.Expr, axes: tuple[Axis, ...]) -> sp.Expr:
     neutral = {axis.index: sp.Symbol(f"·{n}", integer=True) for n, axis in enumerate(axes)}
     return sp.Tuple(canonical(substitute(expr, neutral)), *(axis.stop for axis in axes))
-
-
-def _is_guard(factor: sp.Expr) -> bool:
-    return factor.is_Add and isinstance(1 - factor, sp.KroneckerDelta)
 
 
 def _test(guard: sp.Expr) -> sp.Expr:
