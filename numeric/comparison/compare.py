@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from numeric.arrays import Floats
+from numeric.arrays import Floats, Ints
 from numeric.association.problem import Problem
 from numeric.association.solve import MAX_STATES
 from numeric.comparison.densities import Wide
@@ -14,6 +14,7 @@ from numeric.generated.palm import intensity, palm_intensity, shares
 from numeric.palm import methods
 
 _GROUP_SIZES = 12
+_CLAIM = 0.01  # the least share of a measurement that counts as a claim on it
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Fields:
 class Comparison:
     scan: GaussianScan
     given: Floats
+    waist: Waist  # of the given states
     exact: Floats  # weights
     first_order: Floats
     shares: Floats  # of each measurement, for each given state alone
@@ -49,6 +51,9 @@ class Comparison:
     @property
     def errors(self) -> Floats:
         return self.first_order - self.exact
+
+    def claimants(self, measurement: int) -> Ints:
+        return np.flatnonzero(self.shares[:, measurement] > _CLAIM).astype(np.int64)
 
     def fields(self, waist: Waist) -> Fields:
         """ρ is the Palm intensity given one state over the intensity, as in (70)."""
@@ -78,24 +83,40 @@ def compare(scan: GaussianScan, given: Floats, max_states: float = MAX_STATES) -
     alone = [weights_given_1(missed[l : l + 1], detected[l : l + 1]) for l in range(len(given))]
     first_order = methods.bounded_first_order(problem).weights
     return Comparison(
-        scan, given, exact, first_order, shares(missed, detected), np.reshape(alone, detected.shape)
+        scan,
+        given,
+        waist,
+        exact,
+        first_order,
+        shares(missed, detected),
+        np.reshape(alone, detected.shape),
     )
 
 
-def group_errors(scan: GaussianScan, given: Floats, max_states: float) -> list[GroupError]:
+def group_errors(comparison: Comparison, max_states: float) -> list[GroupError]:
     """As the given states are added in order: at every size, or at a dozen spread evenly."""
-    waist = scan.waist(given, "given")
-    sizes = np.linspace(1, len(given), min(len(given), _GROUP_SIZES)).round().astype(int)
-    return [errors_of(waist.problem(size), max_states) for size in sizes]
+    count = len(comparison.given)
+    sizes = np.linspace(1, count, min(count, _GROUP_SIZES)).round().astype(int)
+    return [errors_of(comparison.waist.problem(size), max_states) for size in sizes]
 
 
 def errors_of(problem: Problem, max_states: float = MAX_STATES) -> GroupError:
     exact = methods.exact(problem, max_states).weights
     first_order = methods.bounded_first_order(problem).weights
     beliefs = methods.with_beliefs(problem, 0.0)
+    return GroupError(
+        problem.rows,
+        first_order=_largest_error(first_order, exact),
+        clamped=_largest_error(np.maximum(first_order, 0), exact),
+        bp=_largest_error(beliefs.weights, exact),
+        bp_converged=beliefs.converged,
+    )
 
-    def worst(weights: Floats) -> float:
-        return float(np.abs(weights - exact).max(initial=0.0))
 
-    errors = map(worst, (first_order, np.maximum(first_order, 0), beliefs.weights))
-    return GroupError(problem.rows, next(errors), next(errors), next(errors), beliefs.converged)
+def first_order_error(problem: Problem) -> float:
+    exact = methods.exact(problem, MAX_STATES).weights
+    return _largest_error(methods.bounded_first_order(problem).weights, exact)
+
+
+def _largest_error(weights: Floats, exact: Floats) -> float:
+    return float(np.abs(weights - exact).max(initial=0.0))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from numeric.arrays import Floats
-from numeric.comparison.compare import errors_of
+from numeric.comparison.compare import errors_of, first_order_error
 from numeric.comparison.scan import GaussianScan
 
 SEPARATIONS = np.linspace(0, 7, 36)
@@ -59,7 +59,7 @@ def sweep(targets: int, measured: int) -> Sweep:
     ) -> float:
         states = polygon(targets, separation)
         waist = scene(states, states[:measured], pd, clutter).waist(states)
-        return errors_of(waist.problem()).first_order
+        return first_order_error(waist.problem())
 
     settings = [(pd, clutter) for pd in DETECTION_PROBABILITIES for clutter in CLUTTER_DENSITIES]
     safe = np.inf

@@ -12,7 +12,6 @@ from numeric.arrays import Floats
 from numeric.comparison.compare import Comparison, Fields
 
 _CELLS = 101
-_SHARING = 0.01  # a given state with this share of a measurement is drawn beside it
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def worst_view(comparison: Comparison) -> View | None:
     )
     worst = int(np.argmax(np.abs(comparison.errors) + 1e-9 * comparison.shares.sum(axis=0)))
     given, measurements = comparison.given @ matrix.T, scan.measurements[:, rows]
-    near = np.vstack([measurements[worst], given[comparison.shares[:, worst] > _SHARING]])
+    near = np.vstack([measurements[worst], given[comparison.claimants(worst)]])
     margin = 4 * np.sqrt(np.diag(scan.measurement_noise)[rows])
     low, high = near.min(axis=0) - margin, near.max(axis=0) + margin
     axes = [np.linspace(low[a], high[a], _CELLS) for a in range(min(2, len(rows)))]

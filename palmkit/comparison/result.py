@@ -12,8 +12,6 @@ from numeric.comparison.scenes import GOOD_ENOUGH
 from palmkit.comparison.table import Table
 from palmkit.files.scan import ScanFile
 
-_SHARING = 0.01  # the least share of a measurement that counts as a claim on it
-
 
 @dataclass(frozen=True)
 class ScanResult:
@@ -35,7 +33,7 @@ class ScanResult:
             at = states.heaviest_means(scan) if at is None else at
         comparison = compare(scan, given, max_states)
         fields = comparison.fields(scan.waist(at, "at"))
-        return cls(comparison, at, fields, pmf, expected, group_errors(scan, given, max_states))
+        return cls(comparison, at, fields, pmf, expected, group_errors(comparison, max_states))
 
     def document(self) -> dict[str, Any]:
         comparison, fields = self.comparison, self.fields
@@ -77,9 +75,9 @@ class ScanResult:
             lines.append(f"Its weight is negative at {_listed('measurement', negative)}{also}.")
         else:
             lines.append("It is nowhere negative.")
-        shared = [j for j in range(errors.size) if self._claimants(j).size > 1]
+        shared = [j for j in range(errors.size) if self.comparison.claimants(j).size > 1]
         lines += [
-            f"Measurement {j} is shared by {_listed('given state', self._claimants(j))}."
+            f"Measurement {j} is shared by {_listed('given state', self.comparison.claimants(j))}."
             for j in shared
         ]
         return lines + ([] if shared else ["No two given states share a measurement."])
@@ -95,7 +93,7 @@ class ScanResult:
                 str(j),
                 _point(z),
                 *(f"{value:z.4f}" for value in (c.exact[j], c.first_order[j], c.errors[j])),
-                ", ".join(map(str, self._claimants(j))),
+                ", ".join(map(str, self.comparison.claimants(j))),
             )
             for j, z in enumerate(c.scan.measurements)
         ]
@@ -134,9 +132,6 @@ class ScanResult:
         title = f"Number of targets: most likely {np.argmax(self.pmf)}, mean {self.expected:.2f}"
         row = ("Probability", *(f"{self.pmf[n]:.3f}" for n in likely))
         return Table(title, ("Targets", *map(str, likely)), [row])
-
-    def _claimants(self, j: int) -> Any:
-        return np.flatnonzero(self.comparison.shares[:, j] > _SHARING)
 
 
 def _both(exact: Floats, first_order: Floats) -> dict[str, list[float]]:
