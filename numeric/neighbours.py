@@ -74,6 +74,17 @@ def _by_strips(centres: Floats, reaches: Floats, points: Floats, most: int) -> t
 
 
 @compiled
+def above(values: Any, floor: float) -> Ints:
+    """The indices of the values that are above `floor`."""
+    chosen, count = np.empty(len(values), np.int64), 0
+    for i in range(len(values)):
+        if values[i] > floor:
+            chosen[count] = i
+            count += 1
+    return chosen[:count]
+
+
+@compiled
 def stable_order(keys: Ints, count: int) -> tuple[Ints, Ints]:
     """The order that sorts keys from 0 to `count` − 1, and where each key starts in it.
 

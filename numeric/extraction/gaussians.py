@@ -13,10 +13,10 @@ from numeric import kalman
 from numeric.arrays import Floats, Ints
 from numeric.compiled import compiled
 from numeric.extraction.palm import (
-    Candidates,
     ScanMasses,
     Tracks,
     extract,
+    heaviest,
     normalise,
     scan_masses,
     target_count,
@@ -25,8 +25,9 @@ from numeric.filters.gaussians import LATEST, OWNER, TAGS, UNSEEN, Gaussians, st
 from numeric.filters.phd import PHD
 from numeric.filters.scans import NONE
 from numeric.filters.terms import Update
+from numeric.neighbours import above
 from numeric.palm.weights import EXACT, FIRST_ORDER
-from numeric.portable import take, total_of
+from numeric.portable import each, put, take, total_of
 
 VO_MA = -1  # in the place of a corrector
 
@@ -47,8 +48,8 @@ class PHDExtractors(NamedTuple):
             elif row and self._repeats(row) and target_count(leaders.masses, rule) <= 2:
                 parts.append(parts[-1])
             else:
-                tracks, _, _, is_exact = _tracks(updated.posterior, leaders, rule, method)
-                parts.append(tracks)
+                places, weights, is_exact = extract(leaders, leaders.masses, rule, method)
+                parts.append(_tracks(updated.posterior, leaders, places, weights))
                 all_exact &= is_exact
         found, start = stacked(parts), 0
         for row, part in enumerate(parts):
@@ -82,21 +83,41 @@ def vo_ma_tracks(density: Gaussians) -> Gaussians:
 @compiled
 def palm_tracks(updated: Update, rule: int, method: int) -> Tracks:
     """`rule` is ROUNDED, MAP or a count; `method` is one of `numeric.palm.weights`."""
-    tracks, peaks, pdfs, _ = _tracks(updated.posterior, _leaders(updated), rule, method)
-    return Tracks(tracks.means, tracks.covariances, take(updated.posterior.means, peaks), pdfs)
+    posterior, leaders = updated.posterior, _leaders(updated)
+    places, weights, _ = extract(leaders, leaders.masses, rule, method)
+    peaks, pdfs = take(leaders.components, places), np.zeros((len(places), len(posterior.weights)))
+    for t, peak in enumerate(peaks):
+        members, shares = _pdf(posterior, leaders, peak, weights[t])
+        for m in each(len(members)):
+            pdfs[t, members[m]] = shares[m]
+    tracks = _tracks(posterior, leaders, places, weights)
+    return Tracks(tracks.means, tracks.covariances, take(posterior.means, peaks), pdfs)
 
 
 class _Leaders(NamedTuple):
+    """The points for `extract`."""
+
+    positions: Floats
+    weights: Floats
+    columns: Ints
+    """Each leader's measurement, as a place in `masses`, or NONE for the miss."""
     components: Ints
     of_component: Ints
-    """Each component's leader, as a place in `components`, or NONE."""
-    points: Candidates
+    """Each component's leader, or NONE."""
     masses: ScanMasses
+
+    @compiled
+    def peak(self, corrector: Floats) -> int:
+        intensity = self.weights.copy()
+        for leader, column in enumerate(self.columns):
+            if column != NONE:
+                intensity[leader] *= corrector[column]
+        return heaviest(intensity)
 
 
 @compiled
 def _leaders(updated: Update) -> _Leaders:
-    """One point for each source that has weight. Measurements with none are left out."""
+    """One for each source that has weight. Measurements with none are left out."""
     (weights, means, _, tags), scan, sensor = updated.posterior, updated.scan, updated.sensor
     leaders, totals = np.empty(len(scan.points) + 1, np.int64), np.zeros(len(scan.points) + 1)
     places, of_component = np.zeros(len(leaders), np.int64), np.empty(len(weights), np.int64)
@@ -112,50 +133,57 @@ def _leaders(updated: Update) -> _Leaders:
             if weights[i] > weights[leaders[place]]:
                 leaders[place] = i
 
-    measured = count - int(places[0] > 0)
-    missed, detected = np.zeros(count), np.zeros((count, measured))
-    columns, detected_masses = np.empty(measured, np.int64), np.empty(measured)
-    missed_mass, column = 0.0, 0
-    for point in range(count):
-        j, weight = tags[leaders[point], LATEST], weights[leaders[point]]
-        if j == NONE:
-            missed[point], missed_mass = weight, totals[point]
+    leaders, columns = leaders[:count], np.empty(count, np.int64)
+    kept, detected = np.empty(count, np.int64), np.empty(count)
+    missed, measured = 0.0, 0
+    for place, leader in enumerate(leaders):
+        if tags[leader, LATEST] == NONE:
+            columns[place], missed = NONE, totals[place]
         else:
-            detected[point, column], detected_masses[column] = weight, totals[point]
-            columns[column] = j
-            column += 1
-    positions = kalman.transform(take(means, leaders[:count]), sensor.observation)
-    points = Candidates(positions, missed, detected, np.empty((0, count), np.int64))
-    measurements, log_masses = take(scan.points, columns), take(updated.terms.log_masses, columns)
-    masses = scan_masses(sensor, measurements, log_masses, missed_mass, detected_masses)
-    return _Leaders(leaders[:count], of_component, points, masses)
+            columns[place], detected[measured] = measured, totals[place]
+            kept[measured] = tags[leader, LATEST]
+            measured += 1
+    kept = kept[:measured]
+    measurements, log_masses = take(scan.points, kept), take(updated.terms.log_masses, kept)
+    masses = scan_masses(sensor, measurements, log_masses, missed, detected[:measured])
+    positions = kalman.transform(take(means, leaders), sensor.observation)
+    return _Leaders(positions, take(weights, leaders), columns, leaders, of_component, masses)
 
 
 @compiled
-def _tracks(
-    posterior: Gaussians, leaders: _Leaders, rule: int, method: int
-) -> tuple[Gaussians, Ints, Floats, bool]:
-    """The tracks, each with its peak's tags; the peaks' components; the pdfs; and if exact."""
-    (weights, means, covariances, tags), (components, of_component, _, _) = posterior, leaders
-    places, leader_pdfs, is_exact = extract(leaders.points, leaders.masses, rule, method)
-    peaks, pdfs = take(components, places), np.zeros((len(places), len(weights)))
-    members, count = np.empty((2, pdfs.size), np.int64), 0
-    shares = np.empty(pdfs.size)
+def _tracks(posterior: Gaussians, leaders: _Leaders, places: Ints, weights: Floats) -> Gaussians:
+    """Of what `extract` found: the moments of each pdf, with its peak's tags."""
+    peaks = take(leaders.components, places)
+    tracks, (_, means, covariances, _) = posterior.chosen(peaks), posterior
     for t, peak in enumerate(peaks):
-        for i, place in enumerate(of_component):
-            if place != NONE and leader_pdfs[t, place] > 0.0:
-                for age in range(LATEST, TAGS):
-                    # A miss is not a shared measurement.
-                    if i == peak or tags[i, age] == tags[peak, age] != NONE:
-                        pdfs[t, i] = weights[i] / weights[components[place]] * leader_pdfs[t, place]
-                        break
-        normalise(pdfs[t], peak)
-        for i in range(len(weights)):
-            if pdfs[t, i] > 0.0:
-                members[0, count], members[1, count], shares[count] = i, t, pdfs[t, i]
-                count += 1
-    _, centres, spreads = kalman.match_moments(
-        shares[:count], means, covariances, members[0, :count], members[1, :count], len(peaks)
-    )
-    tracks = Gaussians(np.ones(len(peaks)), centres, spreads, take(tags, peaks))
-    return tracks, peaks, pdfs, is_exact
+        members, shares = _pdf(posterior, leaders, peak, weights[t])
+        group = np.zeros(len(members), np.int64)
+        _, mean, covariance = kalman.match_moments(shares, means, covariances, members, group, 1)
+        tracks.weights[t] = 1.0
+        put(tracks.means, t, mean)
+        put(tracks.covariances, t, covariance)
+    return tracks
+
+
+@compiled
+def _pdf(
+    posterior: Gaussians, leaders: _Leaders, peak: int, corrector: Floats
+) -> tuple[Ints, Floats]:
+    """(88), truncated: its components, and their shares."""
+    weights, tags = posterior.weights, posterior.tags
+    in_common = np.zeros(len(weights))
+    in_common[peak] = 1.0
+    for age in range(LATEST, TAGS):
+        measurement = tags[peak, age]
+        for i in each(0 if measurement == NONE else len(weights)):  # a miss is not shared
+            in_common[i] += tags[i, age] == measurement
+    members = above(in_common, 0.0)
+    shares, own = np.zeros(len(members)), 0
+    for m, i in enumerate(members):
+        if leaders.of_component[i] != NONE:
+            column = leaders.columns[leaders.of_component[i]]
+            # Footnote 2 clamps first order.
+            shares[m] = weights[i] * (1.0 if column == NONE else max(corrector[column], 0.0))
+        own += i < peak
+    normalise(shares, own)
+    return members, shares

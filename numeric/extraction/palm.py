@@ -1,6 +1,6 @@
 """The Palm extractor: how many targets there are, the peaks of Table I, and the pdfs (88)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,8 @@ from numeric.association.solve import SOLVED, UNSETTLED
 from numeric.compiled import compiled
 from numeric.filters.model import Sensor
 from numeric.generated.count import count_pmf, expected_count
-from numeric.generated.palm import palm_intensity
 from numeric.generated.phd_terms import detected_term, missed_term
-from numeric.palm.weights import corrector_weights, leave_one_out_weights
+from numeric.palm.weights import add_point, leave_one_out_weights
 from numeric.portable import each, exp, log, total_of
 
 # In place of a count, a rule to estimate it.
@@ -22,6 +21,7 @@ CLUTTER_FLOOR = 1e-12
 # A term this much below its peak's missed term moves no weight by more than that share.
 # Dropping it lets far targets fall into separate clusters.
 GATE = 1e-14
+_UNDERFLOW = -746.0  # most pairs of a large scene are below it, where exp is slow to give zero
 REFUSAL = "too many targets share measurements for the exact corrector; use the method 'bp'"
 
 
@@ -36,17 +36,6 @@ class Tracks(NamedTuple):
     """The states [n, d] that Table I found, on which the other tracks are conditioned."""
     pdfs: Floats
     """Each track's truncated pdf (88), as a weight on each component or particle of `posterior`."""
-
-
-class Candidates(NamedTuple):
-    """The points that may be peaks, with their terms of (51)."""
-
-    positions: Floats
-    """What the sensor would measure of each."""
-    missed: Floats
-    detected: Floats
-    cells: Ints
-    """Each point's cell on each level of a grid, [levels, n], coarse to fine, each below n."""
 
 
 class ScanMasses(NamedTuple):
@@ -91,21 +80,22 @@ def target_count(masses: ScanMasses, rule: int) -> int:
 
 
 @compiled
-def extract(
-    points: Candidates, masses: ScanMasses, rule: int, method: int
-) -> tuple[Ints, Floats, bool]:
-    """The peaks, as indices of points, and each one's pdf (88) at the points, up to a constant.
+def extract(points: Any, masses: ScanMasses, rule: int, method: int) -> tuple[Ints, Floats, bool]:
+    """The peaks, as indices of points, and for each the weights of its pdf (88), up to a constant.
 
-    There are as many as `rule` gives, unless the Palm intensity runs out first. The last result
-    says that no cluster got belief propagation.
+    `points` has the `positions` that the sensor would measure, and gives the `peak` of its Palm
+    intensity under any weights, or −1 if that has run out. Until it does, there are as many peaks
+    as `rule` gives. The last result says that no cluster got belief propagation.
     """
     count, measured = target_count(masses, rule), len(masses.clutter)
     peaks, found, worst = np.empty(count, np.int64), 0, SOLVED
     missed, detected = np.empty(count), np.empty((count, measured))
+    weights, outcomes = np.ones(measured), np.empty(count, np.int64)
     while found < count:
-        weights, outcome = corrector_weights(missed[:found], detected[:found], method)
-        worst = _worse(worst, outcome)
-        peak = _peak(palm_intensity(points.missed, points.detected, weights), points.cells)
+        if found:
+            outcome = add_point(weights, outcomes, missed[:found], detected[:found], method)
+            worst = _worse(worst, outcome)
+        peak = points.peak(weights)
         if peak < 0:
             break
         peaks[found] = peak
@@ -113,14 +103,9 @@ def extract(
         found += 1
 
     _divide_by_clutter(detected[:found], masses.clutter)
-    each_weights, outcome = leave_one_out_weights(missed[:found], detected[:found], method)
-    _divide_by_clutter(each_weights, masses.clutter)
-    pdfs = np.empty((found, len(points.missed)))
-    for track in range(found):
-        intensity = palm_intensity(points.missed, points.detected, each_weights[track])
-        for i in each(len(intensity)):
-            pdfs[track, i] = np.maximum(intensity[i], 0.0)  # as footnote 2 has it, for first order
-    return peaks[:found], pdfs, _worse(worst, outcome) == SOLVED
+    pdf_weights, outcome = leave_one_out_weights(missed[:found], detected[:found], method)
+    _divide_by_clutter(pdf_weights, masses.clutter)
+    return peaks[:found], pdf_weights, _worse(worst, outcome) == SOLVED
 
 
 @compiled
@@ -151,19 +136,6 @@ def _worse(worst: int, outcome: int) -> int:
 
 
 @compiled
-def _peak(intensity: Floats, cells: Ints) -> int:
-    """The heaviest point of the heaviest cell of ... the heaviest cell. Overwrites `intensity`."""
-    for level in cells:
-        totals = np.zeros(len(intensity))
-        for i in range(len(intensity)):
-            totals[level[i]] += max(intensity[i], 0.0)
-        cell = heaviest(totals)
-        for i in each(len(intensity)):
-            intensity[i] *= level[i] == cell
-    return heaviest(intensity)
-
-
-@compiled
 def _set_terms(detected: Floats, positions: Floats, masses: ScanMasses) -> float:
     """Fill in the terms of (51) at a peak, a stack of one, and return its missed term.
 
@@ -178,7 +150,8 @@ def _set_terms(detected: Floats, positions: Floats, masses: ScanMasses) -> float
         log_unit = max(log_unit, entry)
     missed = missed_term(pd, exp(-max(log_unit, 0.0)))
     for j in range(len(logs)):
-        term = detected_term(pd, exp(logs[j] - log_unit), 1.0, 1.0)
+        relative = logs[j] - log_unit
+        term = detected_term(pd, exp(relative), 1.0, 1.0) if relative > _UNDERFLOW else 0.0
         detected[j] = term if term > GATE * missed * max(masses.clutter[j], CLUTTER_FLOOR) else 0.0
     return missed
 

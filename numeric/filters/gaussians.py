@@ -10,9 +10,9 @@ from numeric.arrays import Floats, Ints
 from numeric.compiled import compiled
 from numeric.filters.model import Motion, Sensor
 from numeric.filters.scans import NONE, Scan
-from numeric.filters.terms import Masses, Terms, above
+from numeric.filters.terms import Masses, Terms
 from numeric.kalman import Correction
-from numeric.neighbours import Pairs, ascending, pairs_within
+from numeric.neighbours import Pairs, above, ascending, pairs_within
 from numeric.portable import each, exp, largest, log, put, take
 
 # The columns of `tags`. From LATEST on they hold the measurement that updated the component in

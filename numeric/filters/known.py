@@ -12,9 +12,9 @@ from numeric.compiled import compiled
 from numeric.filters.gaussians import MODE, OWNER, Gaussians
 from numeric.filters.model import Model, Sensor
 from numeric.filters.scans import NONE, Scan
-from numeric.filters.terms import Masses, Terms, Update, above, in_units
+from numeric.filters.terms import Masses, Terms, Update, in_units
 from numeric.generated.phd_terms import missed_term, target_term
-from numeric.neighbours import Pairs
+from numeric.neighbours import Pairs, above
 from numeric.portable import each, take
 
 

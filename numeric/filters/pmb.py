@@ -22,10 +22,10 @@ from numeric.filters.entries import Entries, Weights
 from numeric.filters.gaussians import LATEST, MODE, OWNER, Gaussians, Reduction
 from numeric.filters.model import Model, Sensor
 from numeric.filters.scans import NONE, Scan
-from numeric.filters.terms import Masses, Terms, Update, above, count_law, in_units
+from numeric.filters.terms import Masses, Terms, Update, count_law, in_units
 from numeric.generated import pmb_terms, updates
 from numeric.generated.phd_terms import missed_term, target_term
-from numeric.neighbours import Pairs, stable_order
+from numeric.neighbours import Pairs, above, stable_order
 from numeric.portable import each, largest, log, take
 
 MAX_PAIRS = 200_000

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from numeric.arrays import Floats, Ints
+from numeric.arrays import Floats
 from numeric.compiled import compiled
 from numeric.filters.model import Sensor
 from numeric.filters.scans import Scan
@@ -81,14 +81,3 @@ def count_law(missed: float, detected: Floats, clutter: Floats) -> Floats:
             f"prior: expects {missed:.4g} missed targets, past the limit of {MAX_MISSED:g}"
         )
     return count_pmf(missed, detected, clutter, int(len(detected) + missed + 10 * missed**0.5 + 25))
-
-
-@compiled
-def above(values: Any, floor: float) -> Ints:
-    """The indices of the values that are above `floor`."""
-    chosen, count = np.empty(len(values), np.int64), 0
-    for i in range(len(values)):
-        if values[i] > floor:
-            chosen[count] = i
-            count += 1
-    return chosen[:count]
