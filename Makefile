@@ -3,6 +3,9 @@ PYTHON39 ?= python3.9
 BIN := .venv/bin
 READY := .venv/.ready
 
+# The install compiles no module, which saves a minute. Each is then cached at its first import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: test lint docs reports study filters tracking audit benchmarks mutants
 
 test: lint

@@ -54,7 +54,8 @@ def measure():
         yield Row("Tracking PETS09-S2L1", "not run: PALMKIT_DATA is not set", "30×", False)
     yield ten_times_as_long()
     yield from ten_times_the_objects()
-    yield heap()
+    yield heap(0.9)
+    yield heap(1.0)
 
 
 def against_jpda(folder):
@@ -160,9 +161,11 @@ def _costs(settings, scans, truth):
     }
 
 
-def heap():
+def heap(pd):
+    """Belief propagation settles slowest where no target can be missed."""
     times, rng = np.arange(5.0), np.random.default_rng(0)
     scans = Scans.of(times, times.repeat(150), rng.uniform(-5, 5, (750, 2)))
-    seconds = best_time(lambda: track_phd(SIMULATED, scans), 2) / len(times)
-    work = "The PHD tracker, on 150 detections within one standard deviation"
+    settings = replace(SIMULATED, detection_probability=pd)
+    seconds = best_time(lambda: track_phd(settings, scans), 2) / len(times)
+    work = f"The PHD tracker, on 150 detections within one standard deviation, at Pd {pd:g}"
     return Row(work, f"{seconds:.2f} s a scan", "under 1.5 s", seconds < 1.5)
