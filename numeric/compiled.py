@@ -72,7 +72,7 @@ class Loop:
         self.py_func, self.reorders = function, reorders
         # A family or a density is a call's first argument, and each has machine code of its own.
         self._seconds: dict[type, float] = {}
-        self._is_cached: dict[type, bool] = {}
+        self._is_marked: dict[type, bool] = {}
 
     def __get__(self, record: Any, kind: Any = None) -> Any:
         return self if record is None else MethodType(self, record)
@@ -90,22 +90,25 @@ class Loop:
         if not self._wants_machine_code(kind, arguments):
             return self._interpret(kind, arguments)
         result = self._entry(*arguments)
-        if not self._is_cached[kind]:
-            self._is_cached[kind] = True
+        self._prefer_machine_code(kind)
+        return result
+
+    def _prefer_machine_code(self, kind: type) -> None:
+        """From now on, in later processes too."""
+        if not self._is_marked[kind]:
+            self._is_marked[kind] = True
             if marker := self._marker(kind):
                 with suppress(OSError):
                     marker.touch()
-        return result
 
     def _wants_machine_code(self, kind: type, arguments: tuple[Any, ...]) -> bool:
-        if kind not in self._is_cached:
+        if kind not in self._is_marked:
             marker = self._marker(kind)
-            self._is_cached[kind] = bool(marker and marker.exists())
+            self._is_marked[kind] = bool(marker and marker.exists())
         return not _JIT_DISABLED and (
-            self._is_cached[kind]
+            self._is_marked[kind]
             or self.reorders
             or _state.is_eager
-            or self._seconds.get(kind, 0.0) > PATIENCE
             or _any_large(arguments, nested=True)
         )
 
@@ -117,9 +120,11 @@ class Loop:
         finally:
             _state.deadline = 0.0
             self._seconds[kind] = self._seconds.get(kind, 0.0) + time.thread_time() - start
+            if self._seconds[kind] > PATIENCE:
+                self._prefer_machine_code(kind)
 
     def _marker(self, kind: type) -> Path | None:
-        """An empty file that says, with no need to import Numba, that the cache has this code."""
+        """An empty file that says, with no need to import Numba, that machine code pays here."""
         name = f"{self.__module__}.{self.py_func.__qualname__}.{kind.__name__}"
         return self.folder and self.folder / name
 

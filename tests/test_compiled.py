@@ -67,6 +67,18 @@ def test_a_compile_is_announced_once_and_a_damaged_cache_costs_another(tmp_path)
     assert [run.stderr.count("Compiling") for run in runs] == [1, 0, 1, 0]
 
 
+def test_a_loop_that_ran_out_of_patience_is_compiled_by_the_next_process(tmp_path):
+    job = """
+import numpy as np
+from numeric import compiled, neighbours
+compiled.PATIENCE = {}
+neighbours.stable_order(np.arange(40_000), 40_000)
+print(neighbours.stable_order._seconds == dict())
+"""
+    went_straight = [python(job.format(seconds), tmp_path).stdout for seconds in (20, 0.01, 20)]
+    assert went_straight == ["False\n", "False\n", "True\n"]
+
+
 def test_a_full_disk_or_no_jit_costs_only_time(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
     assert python(full + SMALL, tmp_path).stdout == "[1 0]\n"

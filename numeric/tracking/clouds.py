@@ -1,4 +1,4 @@
-"""A target that makes many returns in a scan, as one detection at their centroid."""
+"""Clouds of detections in a scan, and the centroid of those that one target made."""
 
 import math
 
@@ -22,6 +22,16 @@ def linked(scans: Scans, reach: Floats) -> Ints:
     links = coo_array((np.ones(len(rows)), (rows, near[rows, columns])), (count, count))
     labels: Ints = connected_components(links, directed=False)[1].astype(np.int64)
     return labels
+
+
+def close_pairs(scans: Scans, noise: tuple[float, ...]) -> int:
+    """How many pairs of one scan's detections could be mistaken for each other.
+
+    >>> close_pairs(Scans.of(np.arange(2.0), np.array([0.0, 0, 0, 1]), np.c_[[0, 3, 9, 0]]), (1,))
+    1
+    """
+    tree = KDTree(_apart(scans.points / noise, scans.scan_of_point))
+    return (int(tree.count_neighbors(tree, _GATE)) - len(scans.points)) // 2
 
 
 def means(values: Floats, labels: Ints) -> Floats:

@@ -15,7 +15,7 @@ from numeric.filters.scans import Estimates
 from numeric.fitting.fit import overlooked
 from numeric.metrics.scoring import Frame, score
 from numeric.tracking import smoothing
-from numeric.tracking.clouds import as_centroids
+from numeric.tracking.clouds import as_centroids, close_pairs
 from numeric.tracking.settings import Settings, as_weighed
 from numeric.tracking.trackers import WITH_IDENTITIES, WITH_MODES, track_family
 from palmkit.errors import InputError
@@ -180,9 +180,10 @@ def _filtered(setup: Setup, filter: str, smooth: bool) -> Tracking:
     smoothed, chains, sensing = None, [], sensor.sensing if sensor else None
     with stage("Tracking", len(scans.times)) as advance:
         most = pmb.MAX_PAIRS if filter == "pmb" and not sensor else sensors.MAX_PAIRS
+        crowding = 0 if is_extended else close_pairs(scans, settings.measurement_sd)
         with (
             running(sensor.path if sensor else None),
-            filtering(sequence, 1 + smooth, most),
+            filtering(sequence, 1 + smooth, most, crowding),
         ):
             found = track_family(filter, settings, scans, sensing, advance)
         with filtering(sequence, 1 + smooth):

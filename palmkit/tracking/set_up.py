@@ -28,7 +28,8 @@ from palmkit.output.console import counted, stage, working
 from palmkit.tracking.sensor import OwnSensor
 
 BOX_CUTOFF = 50.0
-# Detections, with each scan as five more, that take some seconds to filter as plain Python.
+# Detections that take about as long to filter as plain Python as compiling does. A scan counts as
+# five more, and a pair that compete as two.
 _PLAIN_WORK = 20_000
 _MARKS = {None: None, "point": ".", "comma": ","}
 # The factor between a sensor file and the detections that gets a note; cubed for clutter.
@@ -196,10 +197,13 @@ def default_cutoff(sequence: Detections) -> float:
 
 
 @contextmanager
-def filtering(sequence: Detections, passes: int, most: int = pmb.MAX_PAIRS) -> Iterator[None]:
+def filtering(
+    sequence: Detections, passes: int, most: int = pmb.MAX_PAIRS, close_pairs: int = 0
+) -> Iterator[None]:
     scans = sequence.scans
+    work = passes * (5 * len(scans.times) + len(scans.points)) + 2 * close_pairs
     try:
-        with compiling(passes * (5 * len(scans.times) + len(scans.points)) > _PLAIN_WORK):
+        with compiling(work > _PLAIN_WORK):
             yield
     except TooManyPairs:
         raise InputError(
