@@ -111,16 +111,20 @@ def jpda_tracker(settings, scans):
 
 
 def ten_times_as_long():
-    """A ten-scan file measures the start-up, which would otherwise flatter the ratios."""
+    """A ten-scan file measures the start-up, which would otherwise flatter the ratios.
+
+    Each time is the best of four, since the short file's is not far above the start-up.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "settings.toml").write_text(settings_text(SIMULATED))
         costs = []
-        for scans in (SHORT_SCANS, 10, SHORT_SCANS, 10 * SHORT_SCANS):
+        for scans in (SHORT_SCANS, 10, 10 * SHORT_SCANS):
             write_detections(folder / "in.csv", World(scans=scans).draw(0)[0])
             files = folder / "in.csv", "--config", folder / "settings.toml", "--out", folder / "out"
-            costs.append(whole_process(sys.executable, "-m", "palmkit", "track", *map(str, files)))
-    _, idle, short, long = np.array(costs)
+            command = sys.executable, "-m", "palmkit", "track", *map(str, files)
+            costs.append(min(whole_process(*command) for _ in range(4)))
+    short, idle, long = np.array(costs)
     time_ratio, memory_ratio = (long - idle) / (short - idle)
     return Row(
         f"`palmkit track --config --out`, {SHORT_SCANS:,} then {10 * SHORT_SCANS:,} scans of about "

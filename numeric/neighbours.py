@@ -6,7 +6,7 @@ import numpy as np
 
 from numeric.arrays import Floats, Ints
 from numeric.compiled import compiled
-from numeric.portable import take
+from numeric.portable import each, take
 
 _FEW = 32  # points, which are quicker to try than to sort
 
@@ -27,10 +27,15 @@ def pairs_within(centres: Floats, reaches: Floats, points: Floats, most: int) ->
     """Each (i, j) for which points[j] is within reaches[i] of centres[i] on every axis."""
     if len(points) <= _FEW:
         pairs, found = np.empty((2, min(len(centres) * len(points), most) + 1), np.int64), 0
+        is_pair = np.empty((len(centres), len(points)), np.bool_)
+        for j in range(len(points)):
+            for i in each(len(centres)):
+                is_pair[i, j] = _is_within(centres, reaches, i, points, j)
         for i in range(len(centres)):
             for j in range(len(points)):
-                pairs[0, min(found, most)], pairs[1, min(found, most)] = i, j
-                found += _is_within(centres, reaches, i, points, j)
+                if is_pair[i, j]:
+                    pairs[0, min(found, most)], pairs[1, min(found, most)] = i, j
+                    found += 1
     else:
         pairs, found = _by_strips(centres, reaches, points, most)
     if found > most:
@@ -44,10 +49,10 @@ def pairs_within(centres: Floats, reaches: Floats, points: Floats, most: int) ->
 
 @compiled
 def _is_within(centres: Floats, reaches: Floats, i: int, points: Floats, j: int) -> bool:
-    for a in range(points.shape[1]):  # noqa: SIM110, since Numba has no all() of a generator
-        if not abs(points[j, a] - centres[i, a]) <= reaches[i, a]:
-            return False
-    return True
+    is_within = True
+    for a in range(points.shape[1]):
+        is_within &= abs(points[j, a] - centres[i, a]) <= reaches[i, a]
+    return is_within
 
 
 @compiled
