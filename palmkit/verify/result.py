@@ -17,6 +17,7 @@ from palmkit.verify.formulas import display, latex
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# In the order in which a tally lists them.
 _COLOURS = {
     Status.PROVED: BLUE,
     Status.CHECKED: SKY,
