@@ -2,7 +2,6 @@
 
 import json
 import runpy
-import shutil
 from pathlib import Path
 
 import pytest
@@ -80,14 +79,6 @@ def test_the_settings_file_tracks_as_it_did(json_of):
         "track", EXAMPLES / "detections.csv", "--config", RELEASED / "settings.toml", *scoring
     )
     assert_keeps(found, stored("output/track.json"))
-
-
-def test_the_half_done_study_ends_as_the_unbroken_one_did(palmkit_command, tmp_path):
-    shutil.copy(RELEASED / "half-done-study" / "tally-0.json", tmp_path)
-    study = "study", "--rows", "palm,floor", "--runs", 100, "--seed", 3, "--jobs", 1
-    result = palmkit_command(*study, "--out", tmp_path, "--json")
-    assert "Resuming after 50 of 100 runs" in result.stderr
-    assert_keeps(json.loads(result.stdout), stored("output/study.json"))
 
 
 @pytest.mark.parametrize(

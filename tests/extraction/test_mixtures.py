@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal, poisson
 
-from numeric.compiled import compiling
+from numeric.palm import weights
 from palmkit import GaussianPHD
 from tests.extraction.oracle import table_one
 from tests.filters.models import line_mixture, random_problem, still_model
@@ -121,8 +121,9 @@ def test_a_long_line_of_targets_is_extracted_exactly():
     assert_allclose(np.sort(tracks.means.ravel()), places, atol=0.01)
 
 
-def test_a_crowd_is_refused_with_another_method_named():
-    phd = stepped(still_model(0.999, 1e-4), line_mixture((60, 0, 1)), np.linspace([-1], [1], 60))
-    with compiling(), pytest.raises(ValueError, match="'bp'"):
+def test_a_crowd_is_refused_with_another_method_named(plain_python, monkeypatch):
+    monkeypatch.setattr(weights, "MAX_STATES", 2.0**10)
+    phd = stepped(still_model(0.999, 1e-4), line_mixture((16, 0, 1)), np.linspace([-1], [1], 16))
+    with pytest.raises(ValueError, match="'bp'"):
         phd.tracks()
-    assert len(phd.tracks(count=25, method="bp").means) == 25
+    assert len(phd.tracks(count=10, method="bp").means) == 10

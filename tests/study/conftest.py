@@ -10,9 +10,6 @@ from contextlib import suppress
 
 import pytest
 
-from palmkit.study.plan import Condition
-from palmkit.study.run import Batch, run_batch
-
 TRACKERS = ["vo-ma", "palm", "palm-exact", "floor"]
 STUDY = ("study", "--rows", ",".join(TRACKERS), "--json")
 LONG_STUDY = (*STUDY, "--runs", "730", "--seed", "5")
@@ -28,12 +25,6 @@ def wait_until(condition, seconds=120):
 def saved_runs(folder):
     path = folder / "tally-0.json"
     return json.loads(path.read_text())["runs"] if path.exists() else 0
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _compile_once():
-    """Or each worker process would, on a cold cache."""
-    run_batch(Batch(Condition(runs=1), TRACKERS, 0, 0))
 
 
 @pytest.fixture(scope="session")

@@ -1,16 +1,27 @@
 import json
+import shutil
 
 import pytest
 
 from palmkit.study import workers
 from palmkit.study.plan import plan_of
 from tests.study.conftest import LONG_STUDY, STUDY
+from tests.test_released import RELEASED, assert_keeps, stored
 
 
 def test_results_are_identical_for_any_number_of_jobs(palmkit_command, unbroken):
     result = palmkit_command(*LONG_STUDY, "--jobs", 2)
     assert (result.returncode, result.stdout) == (0, unbroken)
     assert "730 of 730 runs" in result.stderr
+
+
+def test_a_released_half_done_study_ends_as_the_unbroken_one_did(palmkit_command, tmp_path):
+    """Here, it finds the machine code that the test above has compiled."""
+    shutil.copy(RELEASED / "half-done-study" / "tally-0.json", tmp_path)
+    study = "study", "--rows", "palm,floor", "--runs", 100, "--seed", 3, "--jobs", 1
+    result = palmkit_command(*study, "--out", tmp_path, "--json")
+    assert "Resuming after 50 of 100 runs" in result.stderr
+    assert_keeps(json.loads(result.stdout), stored("output/study.json"))
 
 
 def test_the_json_has_means_errors_and_differences(unbroken):
